@@ -1,0 +1,1 @@
+"""The GUM engine, the methods, drift statistics and the shipped procedures. Pure."""

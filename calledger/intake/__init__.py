@@ -1,0 +1,1 @@
+"""Files in: TOML, tables and Digital Calibration Certificates."""

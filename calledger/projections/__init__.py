@@ -1,0 +1,1 @@
+"""Read models. They are disposable: `rebuild` makes them again from the events."""

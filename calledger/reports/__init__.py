@@ -1,0 +1,1 @@
+"""Documents out: PDF, HTML, DCC and plots."""
