@@ -1,0 +1,1 @@
+"""The append-only store of events, with its Merkle tree and checkpoints. It knows no metrology."""
