@@ -93,7 +93,7 @@ class _Scan:
                     )
                 self._recorded_at = fields["recorded_at"]
             if "attachments" in fields["data"]:
-                named.update(dict.fromkeys(attachments_of(fields["data"]), position))
+                named.update((name, position) for name in attachments_of(fields["data"]))
         if named:
             for (name,) in self._reader.session.execute(
                 "SELECT name FROM unnest(%s::text[]) name "
@@ -162,7 +162,7 @@ class _Scan:
                         f"it has {column!r:.100} for {value!r:.100}."
                     )
             # A subtree that holds a damaged event, or lies beyond a gap, is bound to differ.
-            clean = (position - self._last_damaged).bit_length() * HASH_BYTES
+            clean = (position - self._last_damaged).bit_length() * HASH_BYTES if self._last_damaged else None
             if self.tree.size == position and nodes[:clean] != stored[:clean]:
                 self._last_damaged = position
                 self._report(
