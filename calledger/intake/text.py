@@ -41,6 +41,8 @@ def read_file(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
         check_size(status.st_size, str(path), limit)
         with path.open("rb") as file:
             content = file.read(limit + 1)
+    except InputError:
+        raise
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{path} does not exist. Check the name and the folder.") from None
     except PermissionError:

@@ -148,13 +148,13 @@ def _body(header: Header, lines: Iterator[Line], place: str) -> list[Line]:
             raise _too_wide(place, line)
         if any(isinstance(cell, str) and len(cell) > limits.TEXT_LENGTH for cell in line.cells.values()):
             raise InputError(
-                f"{place}, row {line.number}: a cell has more than {limits.TEXT_LENGTH} characters. Shorten it."
+                f"{place}, row {line.number}: a cell has over {limits.TEXT_LENGTH} characters. Shorten it."
             )
         body.append(line)
         cells += len(line.cells)
         if len(body) > limits.TABLE_ROWS + 1 or cells > TABLE_CELLS:
             raise InputError(
-                f"{place} has more than {limits.TABLE_ROWS} rows or {TABLE_CELLS} cells, the limits. Split it."
+                f"{place} has more than {limits.TABLE_ROWS} rows or {TABLE_CELLS} cells. Split it."
             )
     return body[1:]
 

@@ -143,9 +143,9 @@ def with_unit_row(header: Header, line: Line, text_columns: Collection[str], pla
         index: cell for index, cell in line.cells.items() if isinstance(cell, str) and not _numeric(cell)
     }
     measured = [texts.get(c.index, "") for c in header.columns if c.name not in text_columns]
-    if len(texts) < len(line.cells) or not any(
-        text.startswith("[") or known_unit(_unbracketed(text)) for text in measured
-    ):
+    has_units = any(text.startswith("[") or known_unit(_unbracketed(text)) for text in measured)
+    only_dashes = all(cell in _NO_UNIT for cell in line.cells.values())
+    if len(texts) < len(line.cells) or not (has_units or only_dashes):
         return None
     columns = []
     for column in header.columns:
