@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "UTF-16"),
     (codecs.BOM_UTF16_BE, "UTF-16"),
 )
+_NOT_FOR_FILES = ("unicode-escape", "raw-unicode-escape", "idna", "punycode")
 _NOT_TEXT = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff]")
 # °, µ, umlauts, Ω and the minus sign in UTF-8. No Windows-1252 text has these byte sequences.
 _UTF8_SIGNS = re.compile(rb"[\xc2\xc3][\xa0-\xbf]|\xce[\xa9\xbc]|\xe2\x88\x92")
@@ -80,6 +81,8 @@ def decode_text(content: bytes, name: str, encoding: str | None = None) -> str:
     found = find_encoding(content, encoding)
     advice = "Save it as UTF-8 text, or name its encoding with --encoding."
     try:
+        if codecs.lookup(found).name in _NOT_FOR_FILES:
+            raise LookupError(found)
         text = content.decode(found)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1

@@ -279,8 +279,9 @@ def test_the_declared_encoding_is_used_and_a_doctype_refused(encoding):
         (certificate(measurement(TABLE)).replace("C-1", ""), "lacks its uniqueIdentifier"),
         (certificate(measurement(xml("list/" * 80 + "list"))), "nested"),
         ("<a/>" * 1_000_001, "more than 1000000 tags"),
+        (certificate(measurement(quantity("correction", listed("1 " * 90_000)) * 5)), "400000 values"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_unusable_files(content, message):
     with pytest.raises(InputError, match=message):

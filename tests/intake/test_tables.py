@@ -71,6 +71,7 @@ def test_a_named_encoding_is_used():
         (b"\x81", None, "--encoding"),
         (b"a,b\n1,2\x003\n", None, "line 2.*U\\+0000"),
         (b"a", "klingon", "not a text encoding"),
+        (b"a", "unicode_escape", "not a text encoding"),
         (b"a", "zlib", "not a text encoding"),
     ],
 )

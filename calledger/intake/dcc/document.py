@@ -13,6 +13,7 @@ Element: TypeAlias = etree._Element
 
 _ROOTS = {f"{{{scheme}://ptb.de/dcc}}digitalCalibrationCertificate" for scheme in ("http", "https")}
 _MARKUP = 1_000_000
+_VALUES = 4 * limits.TABLE_ROWS
 
 
 class _NoDoctype:
@@ -51,6 +52,10 @@ def parse_document(content: bytes, name: str) -> Element:
         )
     if root.xpath("/*" * 60):
         raise InputError(f"{name} is nested more deeply than any certificate.")
+    values = 0
+    for listed in root.iter("{*}valueXMLList"):
+        if (values := values + len((listed.text or "").split(maxsplit=_VALUES))) > _VALUES:
+            raise InputError(f"{name} has more than {_VALUES} values, the limit for a certificate.")
     return root
 
 

@@ -40,11 +40,18 @@ class Archive:
             f"and {TABLE_CELLS} cells). Save the table alone in a new workbook."
         )
 
+    def _count_tags(self, info: zipfile.ZipInfo) -> int:
+        """Counting is far quicker than parsing up to the limit."""
+        with self._zip.open(info) as file:
+            return sum(chunk.count(b"<") for chunk in iter(lambda: file.read(_CHUNK), b""))
+
     def events(self, part: str) -> Iterator[Event]:
         """The tags of a part. An attribute in a namespace is named `namespace name`."""
         info = self._parts[part.lower()]
         if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ValueError("a compression that workbooks do not use")
+        if info.file_size > _TAGS and self._count_tags(info) > _TAGS:
+            raise self._too_large()
         events: list[Event] = []
         text: list[str] = []
         depth = silent = 0

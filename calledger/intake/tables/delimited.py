@@ -21,6 +21,8 @@ def declared_separator(text: str) -> tuple[str | None, str]:
 
 
 def delimited_lines(text: str, separator: str, name: str) -> Iterator[Line]:
+    if max(text.count("\n"), text.count("\r")) > LAST_ROW:
+        raise InputError(f"{name} has more than {LAST_ROW} lines. Split it.")
     number = 1
     taken: list[str] = []
     length = 0
@@ -40,10 +42,8 @@ def delimited_lines(text: str, separator: str, name: str) -> Iterator[Line]:
             if len(taken) > 1:
                 # Spaces around quotes are forgiven within a line, but a stray quote must not swallow rows.
                 list(csv.reader(taken, delimiter=separator, skipinitialspace=True, strict=True))
-            if any(fields) and (cells := _cells(fields)):
+            if "".join(fields).strip() and (cells := _cells(fields)):
                 yield Line(number, cells, len(fields))
-            if number > LAST_ROW:
-                raise InputError(f"{name} has more than {LAST_ROW} lines. Split it.")
             number, length = number + 1, 0
             taken.clear()
     except csv.Error:

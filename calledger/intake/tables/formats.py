@@ -50,7 +50,7 @@ def _format(code: str) -> _Format:
             signs += "h"
         elif token.lower() in ("e+", "e-"):
             signs += "^"
-        elif token.lower() in ("0", "#", "?", "general", "standard"):
+        elif token.lower() in ("0", "#", "?", "@", "general", "standard"):
             signs += token if token == "0" else "#"
             suffix = ""
         elif len(token) == 1 and token.lower() in ".,%dmyhs":
