@@ -139,6 +139,7 @@ class Cluster:
         if (self.data / _PASSWORD).exists():
             with socket.create_server(("127.0.0.1", 0)) as free:
                 port = free.getsockname()[1]
+            sockets = None
             settings = ["listen_addresses=127.0.0.1", f"port={port}", "unix_socket_directories="]
         else:
             sockets = programs.socket_folder(self._name())
@@ -150,6 +151,9 @@ class Cluster:
         else:
             server = programs.launch("postgres", *options)
             self._wait(lambda: server.poll() is not None or self.url(), "did not start")
+            if sockets and server.returncode is not None:
+                with suppress(OSError):
+                    sockets.rmdir()
         return self.url()
 
     def _name(self) -> str:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _COLUMNS = "body, position, stream, login, nodes"
 _PAGE_BYTES = 2**21
-_PAGE_ROWS = 1000
+_PAGE_ROWS = 500
 _STREAM_NAMES = """
     WITH RECURSIVE firsts AS (
         (SELECT stream, position FROM events WHERE stream >= %(start)s ORDER BY stream, position LIMIT 1)
