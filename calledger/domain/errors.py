@@ -11,7 +11,7 @@ class CalledgerError(Exception):
     exit_status = 2
 
 
-class InputError(CalledgerError):
+class InputError(CalledgerError, ValueError):
     """A file, value or name cannot be understood."""
 
 
@@ -20,7 +20,11 @@ class RefusedError(CalledgerError):
 
 
 class IncompleteError(RefusedError):
-    """A run still lacks something that can be recorded later."""
+    """A run lacks readings or conditions that can still be recorded."""
+
+
+class PendingError(IncompleteError):
+    """A run's own records are in order, but a standard lacks its calibration or its drift estimate."""
 
 
 class DatabaseError(CalledgerError):

@@ -44,6 +44,8 @@ def exact(function: Callable[_P, _R]) -> Callable[_P, _R]:
                 return function(*args, **kwargs)
             except Overflow:
                 raise InputError("a result is too large to be a measurement (beyond 1e999).") from None
+            except RecursionError:
+                raise InputError("the formulas refer to one another too deeply.") from None
 
     return in_context
 

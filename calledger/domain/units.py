@@ -59,7 +59,7 @@ class Unit:
 
 
 @lru_cache(maxsize=1024)
-def stored_unit(unit: str, factor: str, offset: str, dimension: str, reference: str = "") -> Unit:
+def stored_unit(factor: str, offset: str, unit: str = "", dimension: str = "", reference: str = "") -> Unit:
     """The inverse of `Unit.stored`."""
     if not re.fullmatch(r"[1-9][0-9]*(/[1-9][0-9]*)? [0-9]+(/[1-9][0-9]*)?", f"{factor} {offset}"):
         raise InputError(f'the unit "{unit}" has no exact factor and offset.')

@@ -1,0 +1,1 @@
+"""Long-term instability: changes between calibrations, trends, proposals and control charts."""

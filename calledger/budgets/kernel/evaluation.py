@@ -1,0 +1,183 @@
+"""Walking a formula's tree in a scope of names."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+
+from calledger.budgets.kernel import arithmetic
+from calledger.budgets.kernel.functions import BY_TYPE, ELEMENTWISE, OF_SERIES
+from calledger.budgets.kernel.values import Operand, Series, Value
+from calledger.domain.dimensions import NUMBER
+from calledger.domain.errors import IncompleteError, InputError, nearest
+from calledger.domain.formulas import Call, Formula, Name, Node
+from calledger.domain.quantities import Quantity
+
+_COMPARISONS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,), "!=": (-1, 1)}
+FUNCTIONS = frozenset({*ELEMENTWISE, *BY_TYPE, *OF_SERIES, *_COMPARISONS, "and", "or", "not", "if", "known", "like"})
+
+
+class AbsentError(InputError):
+    """A name has no value here. `known(name)` asks whether that is so."""
+
+
+class UnrecordedError(AbsentError, IncompleteError):
+    """A name has no value yet."""
+
+
+class Scope:
+    """Names and their values, falling back on a parent."""
+
+    def __init__(self, names: Mapping[str, Operand], parent: "Scope | None" = None) -> None:
+        self.names, self.parent = names, parent
+
+    def lookup(self, name: str) -> Operand:
+        if name in self.names:
+            return self.names[name]
+        if self.parent:
+            return self.parent.lookup(name)
+        raise AbsentError(f'"{name}" is not defined.{nearest(name, self.names)}')
+
+    def call(self, function: str, arguments: list[Operand]) -> Operand:
+        """Functions that only some scopes offer."""
+        if self.parent:
+            return self.parent.call(function, arguments)
+        raise InputError(f'"{function}" is not a function.{nearest(function, filter(str.isidentifier, FUNCTIONS))}')
+
+    def value(self, formula: Formula) -> Value:
+        return single(evaluate(formula.tree, self))
+
+    def holds(self, formula: Formula | None) -> bool:
+        return formula is None or _truth(evaluate(formula.tree, self))
+
+    def size(self, formula: Formula, of: Callable[[], Value]) -> Value:
+        """An uncertainty or a tolerance: a difference, in which a percentage that stands alone is of `of`."""
+        tree = _with_shares(formula.tree)
+        names = {} if tree is formula.tree else {_OF: arithmetic.absolute(of().estimate.as_difference())}
+        size = single(evaluate(tree, Scope(names, self))).estimate.as_difference()
+        if size.si < 0:
+            raise InputError(f'"{formula}" is negative.')
+        return size
+
+
+_OF = "%of"
+
+
+@lru_cache(maxsize=4096)
+def _with_shares(node: Node) -> Node:
+    """`12 ppm + 20 µV` becomes `12 ppm * reading + 20 µV`."""
+    if _is_share(node):
+        return Call("*", (node, Name(_OF)))
+    if isinstance(node, Call) and node.function in ("+", "-", "min", "max"):
+        arguments = tuple(_with_shares(argument) for argument in node.arguments)
+        return node if arguments == node.arguments else Call(node.function, arguments)
+    return node
+
+
+def _is_share(node: Node) -> bool:
+    """A percentage, also when it is scaled by plain numbers as in `0.35 % / 2`."""
+    if isinstance(node, Call) and node.function in ("*", "/"):
+        left, right = node.arguments
+        swapped = node.function == "*" and _is_share(right) and _is_number(left)
+        return swapped or (_is_share(left) and _is_number(right))
+    return isinstance(node, Quantity) and node.unit.is_share
+
+
+def _is_number(node: Node) -> bool:
+    if isinstance(node, Call):
+        return all(_is_number(argument) for argument in node.arguments)
+    return isinstance(node, Quantity) and node.unit.dimension == NUMBER and not node.unit.is_share
+
+
+def has_share(formula: Formula) -> bool:
+    return _with_shares(formula.tree) is not formula.tree
+
+
+def evaluate(node: Node, scope: Scope) -> Operand:
+    if isinstance(node, Name):
+        return scope.lookup(node.name)
+    if isinstance(node, Quantity):
+        return Value.of(node)
+    if isinstance(node, str):
+        return node
+    function, nodes = node.function, node.arguments
+    if function == "if":
+        _arity(function, nodes, 3)
+        return evaluate(nodes[1 if _truth(evaluate(nodes[0], scope)) else 2], scope)
+    if function in ("and", "or"):
+        return (all if function == "and" else any)(_truth(evaluate(each, scope)) for each in nodes)
+    if function == "known":
+        try:
+            for each in nodes:
+                evaluate(each, scope)
+        except AbsentError:
+            return False
+        return True
+    return _call(function, [evaluate(each, scope) for each in nodes], scope)
+
+
+def _call(function: str, arguments: list[Operand], scope: Scope) -> Operand:
+    if function in ELEMENTWISE:
+        arity, implementation = ELEMENTWISE[function]
+        _arity(function, arguments, arity)
+        return each_of(implementation, arguments)
+    if function in OF_SERIES:
+        return OF_SERIES[function](tuple(value for argument in arguments for value in series(argument)))
+    if function in BY_TYPE:
+        _arity(function, arguments, 2)
+        return each_of(lambda x: BY_TYPE[function](word(arguments[0]), x), arguments[1:])
+    if function in _COMPARISONS:
+        a, b = arguments
+        if isinstance(a, str) and isinstance(b, str) and function in ("==", "!="):
+            return (a == b) == (function == "==")
+        return all(arithmetic.order(x, y) in _COMPARISONS[function] for x, y in _paired(arguments))
+    if function == "like":
+        _arity(function, arguments, 2)
+        return series(arguments[0])[0].dimension == series(arguments[1])[0].dimension
+    if function == "not":
+        return not _truth(arguments[0])
+    return scope.call(function, arguments)
+
+
+def _arity(function: str, arguments: tuple[Node, ...] | list[Operand], wanted: int) -> None:
+    if len(arguments) != wanted:
+        raise InputError(f"{function} takes {wanted} argument{'s' * (wanted > 1)}, not {len(arguments)}.")
+
+
+def _paired(arguments: list[Operand]) -> Iterable[tuple[Value, ...]]:
+    columns = [series(argument) for argument in arguments]
+    length = max(map(len, columns))
+    if any(len(column) not in (1, length) for column in columns):
+        raise IncompleteError(f"series of {' and '.join(str(len(c)) for c in columns)} readings cannot be paired.")
+    return zip(*(column * (length // len(column)) for column in columns), strict=True)
+
+
+def each_of(function: Callable[..., Value], arguments: list[Operand]) -> Value | Series:
+    if all(isinstance(argument, Value) for argument in arguments):
+        return function(*arguments)
+    return tuple(function(*values) for values in _paired(arguments))
+
+
+def series(operand: Operand) -> Series:
+    if isinstance(operand, Value):
+        return (operand,)
+    if isinstance(operand, tuple):
+        return operand
+    raise InputError(f'a number is expected, not "{operand}".')
+
+
+def single(operand: Operand) -> Value:
+    values = series(operand)
+    if len(values) > 1:
+        raise InputError(f"one value is expected, and there are {len(values)} readings.")
+    return values[0]
+
+
+def word(operand: Operand) -> str:
+    if not isinstance(operand, str):
+        raise InputError("a word in single quotation marks is expected.")
+    return operand
+
+
+def _truth(operand: Operand) -> bool:
+    if not isinstance(operand, bool):
+        raise InputError("a condition such as a < b is expected.")
+    return operand

@@ -1,0 +1,50 @@
+"""The law of propagation of uncertainty (JCGM 100, 5.1 and 5.2) and the effective degrees of freedom (G.4)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from calledger.domain.errors import InputError
+from calledger.domain.numbers import ONE, ZERO
+
+Correlations = Mapping[tuple[int, int], Decimal]
+
+
+@dataclass(frozen=True, slots=True)
+class Combination:
+    u: Decimal
+    dof: Decimal | None
+    shares: list[Decimal]
+    """Each term's part of the variance, with half of each covariance it takes part in."""
+
+
+def combine(
+    contributions: Sequence[Decimal], dofs: Sequence[Decimal | None], correlations: Correlations
+) -> Combination:
+    """`contributions` are the signed c·u. Welch-Satterthwaite is applied to the shares of the variance."""
+    shares = [contribution * contribution for contribution in contributions]
+    for (i, j), r in correlations.items():
+        covariance = r * contributions[i] * contributions[j]
+        shares[i] += covariance
+        shares[j] += covariance
+    variance = sum(shares, ZERO)
+    if correlations and variance <= Decimal("1e-45") * sum(map(abs, shares), ZERO):
+        variance = ZERO
+    spread = sum((share * share / dof for share, dof in zip(shares, dofs, strict=True) if dof), ZERO)
+    return Combination(variance.sqrt(), variance * variance / spread if spread and variance else None, shares)
+
+
+def check_correlations(correlations: Correlations) -> None:
+    """The matrix must be positive semidefinite, which Gaussian elimination shows."""
+    involved = sorted({index for pair in correlations for index in pair})
+    matrix = [
+        [ONE if i == j else correlations.get((min(i, j), max(i, j)), ZERO) for j in involved] for i in involved
+    ]
+    noise = Decimal("1e-40")
+    for n, pivot_row in enumerate(matrix):
+        pivot = pivot_row[n]
+        if pivot < -noise or (pivot <= noise and any(abs(x) > noise for x in pivot_row[n + 1 :])):
+            raise InputError("the correlations contradict one another: no quantities can be correlated like this.")
+        for row in matrix[n + 1 :] if pivot > noise else ():
+            factor = row[n] / pivot
+            row[:] = [x - factor * y for x, y in zip(row, pivot_row, strict=True)]

@@ -1,0 +1,1 @@
+"""How a procedure and a run become a result: observations, reductions, sources and reporting."""

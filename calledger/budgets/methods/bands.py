@@ -1,0 +1,83 @@
+"""Choosing among terms and points by function, range and frequency."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TypeVar
+
+from calledger.budgets.kernel.arithmetic import order
+from calledger.budgets.kernel.values import Value
+from calledger.domain.facts.instruments import Channel
+from calledger.domain.numbers import cut
+from calledger.domain.quantities import Quantity
+from calledger.domain.terms import Band
+
+B = TypeVar("B", bound=Band)
+C = TypeVar("C", bound=Channel)
+
+
+@dataclass(frozen=True, slots=True)
+class Spot:
+    """Where an instrument is used."""
+
+    at: Value
+    function: str = ""
+    range: Quantity | None = None
+    frequency: Quantity | None = None
+
+    @classmethod
+    def of(cls, point: Channel) -> "Spot":
+        return cls(Value.of(point.nominal), point.function, point.range, point.frequency)
+
+    def __str__(self) -> str:
+        extras = [self.function, self.range and f"range {self.range}", self.frequency]
+        return ", ".join(str(part) for part in (self.at, *extras) if part)
+
+
+def _equal(a: Quantity, b: Quantity) -> bool:
+    return a.unit.dimension == b.unit.dimension and cut(a.si) == cut(b.si)
+
+
+def ends(band: Band) -> list[tuple[Quantity, tuple[int, ...]]]:
+    limits = ((band.from_, (0, 1)), (band.above, (1,)), (band.to, (-1, 0)), (band.below, (-1,)))
+    return [(end, sides) for end, sides in limits if end]
+
+
+def holds(band: Band, spot: Spot) -> bool:
+    """A limit of the wrong dimension is an error, since passing over the band would lose its term."""
+    if band.function and band.function.casefold() != spot.function.casefold():
+        return False
+    if band.frequency and not (spot.frequency and band.frequency[0].si <= spot.frequency.si <= band.frequency[1].si):
+        return False
+    if band.range and spot.range and not _equal(band.range, spot.range):
+        return False
+    if band.range and not spot.range:
+        size = Value(abs(spot.at.si), spot.at.dimension, spot.at.factors)
+        if order(size, Value.of(band.range)) > 0:
+            return False
+    return all(order(spot.at, Value.of(end)) in sides for end, sides in ends(band))
+
+
+def first_that_holds(bands: Iterable[B], spot: Spot) -> B | None:
+    """Where no range was set, an instrument works in the smallest that takes the value."""
+    fitting = [band for band in bands if holds(band, spot)]
+    return min(fitting, key=lambda band: band.range.si if band.range else Decimal("Infinity"), default=None)
+
+
+def channel_key(point: Channel) -> tuple[object, ...]:
+    figures = (quantity and cut(quantity.si) for quantity in (point.range, point.frequency))
+    return point.function.casefold(), point.nominal.unit.dimension, *figures
+
+
+def channels(points: Iterable[C], spot: Spot) -> list[Sequence[C]]:
+    """The points that could apply at `spot`, one group for each function, range and frequency."""
+    groups: dict[object, list[C]] = {}
+    for point in points:
+        if (
+            point.nominal.unit.dimension == spot.at.dimension
+            and (not (point.function and spot.function) or point.function.casefold() == spot.function.casefold())
+            and (not (point.range and spot.range) or _equal(point.range, spot.range))
+            and (not point.frequency or (spot.frequency and _equal(point.frequency, spot.frequency)))
+        ):
+            groups.setdefault(channel_key(point), []).append(point)
+    return list(groups.values())

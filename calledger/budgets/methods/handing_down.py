@@ -1,0 +1,50 @@
+"""A certificate's reported figures as the calibration of its item, so that the item can serve as a standard."""
+
+from decimal import Decimal
+from typing import Any
+
+from calledger.domain.dossier import Dossier
+from calledger.domain.errors import InputError
+from calledger.domain.facts.instruments import Calibration, CalibrationPoint
+from calledger.domain.procedures import Gives
+from calledger.domain.quantities import Quantity
+from calledger.domain.results import Point, Result
+
+
+def reported(point: Point, name: str) -> Quantity:
+    if name == "result":
+        return point.stated
+    if name == "U":
+        return Quantity(point.reported.U, point.stated.unit.difference)
+    if figure := point.figure(name):
+        return figure.reported
+    raise InputError(f'the procedure gives no figure "{name}" at point {point.point}.')
+
+
+def calibration_from(number: str, dossier: Dossier, result: Result) -> Calibration:
+    gives = dossier.procedure.gives or Gives()
+    points = []
+    for point in result.points:
+        figures: dict[str, Any] = {gives.states: reported(point, gives.value)}
+        if gives.states == "error" and point.figure("indication"):
+            figures["indication"] = reported(point, "indication")
+        points.append(
+            CalibrationPoint(
+                nominal=reported(point, "reference"),
+                function=point.details.get("function", ""),
+                range=point.settings.get("range"),
+                frequency=point.settings.get("frequency"),
+                state=point.state,
+                U=reported(point, gives.U),
+                k=Decimal(point.reported.k),
+                **figures,
+            )
+        )
+    return Calibration(
+        instrument=dossier.run.item,
+        number=number,
+        issuer=dossier.laboratory.fact.name if dossier.laboratory else "",
+        against=dossier.standards,
+        issued_here=True,
+        points=tuple(points),
+    )

@@ -1,0 +1,65 @@
+"""A drift estimate as a term of the budget: uL,N, and for a trend also its correction."""
+
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from calledger.budgets.kernel.arithmetic import alike
+from calledger.budgets.kernel.components import Component, component, rectangular
+from calledger.budgets.kernel.evaluation import Scope
+from calledger.budgets.kernel.values import Value
+from calledger.budgets.methods.bands import Spot, channels, first_that_holds
+from calledger.budgets.methods.curves import absolute
+from calledger.budgets.methods.interpolation import Interpolation
+from calledger.domain.facts.instruments import Estimate, EstimatePoint, TrendLine
+from calledger.domain.numbers import ZERO
+
+YEAR = Decimal("365.25")
+
+
+def years(start: date, end: date) -> Decimal:
+    return (end - start).days / YEAR
+
+
+def instability(estimate: Estimate, spot: Spot, scope: Scope, calibrated: date, day: date) -> Component | None:
+    """None where the estimate says nothing about `spot`."""
+    difference = spot.at.as_difference()
+    if band := first_that_holds(estimate.bands, spot):
+        part = component(band, scope, lambda: spot.at)
+        alike(difference, part.u_of_input, "reading and drift of one instrument")
+        return replace(part, value=part.value.as_difference())
+    groups = channels(estimate.points, spot)
+    if not groups:
+        return None
+    points = min(groups, key=lambda group: min(abs(point.nominal.si - spot.at.si) for point in group))
+    figures = [_figures(point, calibrated, day) for point in points]
+    drift, size = (
+        Interpolation([(point.nominal.si, pair[n]) for point, pair in zip(points, figures, strict=True)])
+        for n in (0, 1)
+    )
+    # Beyond the outermost points the nearest holds, and grows in proportion towards larger values.
+    x = size.clamped(spot.at.si)
+    nearest = abs(x - spot.at.unit.origin)
+    growth = max(1, abs(difference.si) / nearest) if nearest else 1
+    width = replace(difference, si=size(x) * growth)
+    if not points[0].trend:
+        return rectangular(width)
+    return Component(replace(difference, si=-drift(x)), width, distribution="normal")
+
+
+def _figures(point: EstimatePoint, calibrated: date, day: date) -> tuple[Decimal, Decimal]:
+    if point.trend:
+        return _prediction(point.trend, calibrated, day)
+    assert point.half_width
+    return ZERO, abs(absolute(point.half_width, Value.of(point.nominal)))
+
+
+def _prediction(line: TrendLine, calibrated: date, day: date) -> tuple[Decimal, Decimal]:
+    """The drift since the calibration in force, and the line's standard uncertainty on the day.
+
+    After a newer calibration than the line was fitted to, the drift counts from that one.
+    """
+    offset = line.offset.si_difference if calibrated == line.since else ZERO
+    lever = line.u_slope.si_difference * (years(line.since, day) - line.centre)
+    level = line.u_centre.si_difference
+    return offset + line.slope.si_difference * years(calibrated, day), (level * level + lever * lever).sqrt()

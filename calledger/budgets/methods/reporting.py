@@ -1,0 +1,86 @@
+"""What a point reports: its outcome, the figures beside it, and its conformity."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from calledger.budgets.kernel.evaluation import Scope, evaluate, series, single
+from calledger.budgets.kernel.rounding import beside, to_digits
+from calledger.budgets.kernel.values import Value
+from calledger.budgets.methods import conformity
+from calledger.budgets.methods.bands import first_that_holds
+from calledger.budgets.methods.capability import at_reference, converted
+from calledger.budgets.methods.scopes import PointScope
+from calledger.domain.errors import InputError, RefusedError, located
+from calledger.domain.numbers import ONE, ZERO, cut, plain
+from calledger.domain.procedures import FigureRule
+from calledger.domain.quantities import Quantity
+from calledger.domain.results import Conformity, Figure, Outcome, Point
+from calledger.domain.units import Unit
+
+DEFAULT_DIGITS = 6
+
+
+def figures(rules: Sequence[FigureRule], scope: Scope, uncertainty: Decimal, unit: Unit) -> tuple[Figure, ...]:
+    """`uncertainty` is the reported U in `unit`; a figure of that quantity is rounded to its last place."""
+    found = []
+    for rule in rules:
+        with located(f'figure "{rule.name}"'):
+            if not scope.holds(rule.when):
+                continue
+            value = single(scope.lookup(rule.name))
+            own = series(evaluate(rule.unit.tree, scope))[0].unit if rule.unit else value.unit
+            number, own = value.expressed_in(unit if value.is_nothing and not rule.unit else own)
+        if rule.digits or own.dimension != unit.dimension or not uncertainty:
+            shown = to_digits(number, rule.digits or DEFAULT_DIGITS, rule.rounding)
+        else:
+            last_place = ONE.scaleb(uncertainty.adjusted() - 1) * unit.scale / own.scale
+            shown = beside(number, ONE.scaleb(cut(last_place).adjusted()), rule.rounding)
+        found.append(Figure(name=rule.name, value=cut(number), reported=Quantity(plain(shown), own)))
+    return tuple(found)
+
+
+def outcome(point: PointScope) -> Outcome:
+    bare = point.budget.outcome(point.unit, point.floor, point.capability or ZERO)
+    beside_it = figures(point.procedure.figures, point, Decimal(bare.reported.U), point.unit)
+    return bare.model_copy(update={"variant": point.lookup("variant"), "figures": beside_it})
+
+
+def report(point: PointScope, variants: Sequence[PointScope]) -> Point:
+    main, settings = outcome(point), point.observed.settings
+    roles = [role.name for role in point.procedure.roles if role.calibrated and role.name != "item"]
+    return Point(
+        **dict(main),
+        point=point.observed.number,
+        state=point.observed.state,
+        stated=Quantity(main.reported.value, point.unit),
+        settings=dict(sorted(settings.fact.values.items())) if settings else {},
+        details=dict(sorted(settings.fact.details.items())) if settings else {},
+        standards=tuple(filter(None, (point.observed.instrument(role, point.dossier) for role in roles))),
+        inputs=point.budget.rows(point.unit),
+        groups=point.budget.subtotals(point.unit),
+        variants=tuple(outcome(variant) for variant in variants),
+        conformity=_conformity(point, main),
+        in_scope=point.capability is not None if point.dossier.scope else None,
+    )
+
+
+def _conformity(point: PointScope, main: Outcome) -> Conformity | None:
+    agreement = point.dossier.run.conformity
+    if not agreement:
+        return None
+    spot, scale = at_reference(point), point.unit.scale
+    with located("tolerance"):
+        term = first_that_holds([term for term in agreement.tolerance if point.holds(term.when)], spot)
+        if not term:
+            raise RefusedError(f"none is given for {spot}.")
+        formula = term.value or term.half_width
+        if not formula:
+            raise InputError('give its value, as in tolerance = "0.5 %".')
+        scope = Scope({"reading": spot.at, "p": spot.at}, point.instrument("item"))
+        tolerance = converted(point, scope.size(formula, lambda: spot.at))
+        error = point.value(point.procedure.error).as_difference()
+    span = single(point.lookup("error_span")) if main.figure("error_span") else None
+    expanded: Value = single(point.lookup("U"))
+    return conformity.decide(
+        agreement, error.si / scale, tolerance / scale, expanded.si / scale, main.k, span and span.si / scale
+    )

@@ -1,0 +1,100 @@
+"""The result of a run: every point's budget, the summary, and what stands in the way of a certificate."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+
+from calledger.budgets.kernel.budget import Budget
+from calledger.budgets.kernel.evaluation import AbsentError, Scope
+from calledger.budgets.methods import conformity, reporting
+from calledger.budgets.methods.instruments import KnownDrift
+from calledger.budgets.methods.observations import Observed
+from calledger.budgets.methods.scopes import PointScope, RunScope, Setting, scopes_of
+from calledger.domain.dossier import Dossier
+from calledger.domain.errors import CalledgerError, IncompleteError, PendingError, located
+from calledger.domain.findings import Finding
+from calledger.domain.numbers import exact
+from calledger.domain.procedures import Requirement
+from calledger.domain.results import Point, Result, Summary
+from calledger.domain.traceability import findings_of
+from calledger.domain.units import Unit
+
+Places = Mapping[tuple[str, int], str]
+"""Where a point came from, by state and number, for messages."""
+
+
+@exact
+def evaluate_run(
+    dossier: Dossier, known_drift: Mapping[str, KnownDrift] | None = None, places: Places | None = None
+) -> Result:
+    states = scopes_of(Setting(dossier, known_drift or {}))
+    if not states:
+        raise IncompleteError(f"Run {dossier.run.run} has no readings yet.")
+
+    def place(observed: Observed) -> str:
+        return (places or {}).get((observed.state, observed.number)) or f"Run {dossier.run.run}, {observed.label}"
+
+    points: list[Point] = []
+    summaries: list[Summary] = []
+    findings = findings_of(dossier.chains)
+    lacking: list[IncompleteError] = []
+    for main, *others in states:
+        own = []
+        for step, *variants in zip(main.steps, *(other.steps for other in others), strict=True):
+            # A later point may hold a real fault, which matters more than what is still to be recorded.
+            try:
+                with located(place(step.observed)):
+                    findings += _check_step(step)
+                    own += [] if step.skipped else [reporting.report(step, variants)]
+            except IncompleteError as error:
+                lacking.append(error)
+        if not lacking:
+            with located(f"Run {dossier.run.run}"):
+                findings += _breaches(main, each_point=False)
+                summaries.append(_summary(main, own))
+        points += own
+    if lacking:
+        raise min(lacking, key=lambda error: isinstance(error, PendingError))
+    return Result(points=tuple(points), summaries=tuple(summaries), findings=tuple(dict.fromkeys(findings)))
+
+
+def _check_step(step: PointScope) -> list[Finding]:
+    step.observed.check_complete(step.procedure)
+    return list(_breaches(step, each_point=True))
+
+
+def _breaches(scope: PointScope | RunScope, each_point: bool) -> Iterator[Finding]:
+    for requirement in scope.procedure.requires:
+        if bool(requirement.each_point) == each_point and not _met(requirement, scope):
+            if requirement.refuse:
+                raise IncompleteError(f"{requirement.message}.")
+            yield Finding(
+                code="procedure", subject=requirement.name, detail=requirement.message, detail_de=requirement.message_de
+            )
+
+
+def _met(requirement: Requirement, scope: Scope) -> bool:
+    """What was not recorded cannot be shown to be met."""
+    try:
+        return scope.holds(requirement.check)
+    except AbsentError:
+        return False
+    except CalledgerError as error:
+        with located(f'requirement "{requirement.name}"'):
+            raise error
+
+
+def _summary(run: RunScope, points: Sequence[Point]) -> Summary:
+    if not points:
+        raise IncompleteError("it has no point that gives a result.")
+    widest = max(zip(points, run.points, strict=True), key=lambda pair: pair[1].budget.expanded)
+    return Summary(
+        state=points[0].state,
+        figures=reporting.figures(run.procedure.summary, run, Decimal(widest[0].reported.U), widest[1].unit),
+        verdict=conformity.overall(point.conformity.verdict for point in points if point.conformity),
+    )
+
+
+@exact
+def budgets_of(dossier: Dossier) -> list[tuple[Budget, Unit]]:
+    """Each point's model, for a Monte Carlo cross-check."""
+    return [(point.budget, point.unit) for main, *_ in scopes_of(Setting(dossier)) for point in main.points]

@@ -1,0 +1,117 @@
+"""An instrument on a given day: its particulars, the calibration and estimate in force, and its validity."""
+
+from calendar import monthrange
+from dataclasses import dataclass
+from datetime import date
+
+from calledger.domain.errors import InputError
+from calledger.domain.facts.base import Fact
+from calledger.domain.facts.instruments import (
+    Calibration,
+    Characterisation,
+    Estimate,
+    Incident,
+    Instrument,
+    Particulars,
+)
+from calledger.domain.findings import Finding
+from calledger.domain.history import Entry, History, by_date, in_force
+
+
+def add_months(day: date, months: int) -> date:
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+
+
+@dataclass(frozen=True)
+class Equipment:
+    day: date
+    instrument: Instrument
+    """As registered, with the characterisations up to the day laid over it."""
+    described_by: tuple[Entry[Fact], ...]
+    calibration: Entry[Calibration] | None
+    estimate: Entry[Estimate] | None
+    incidents: tuple[Entry[Incident], ...]
+
+    @property
+    def id(self) -> str:
+        return self.instrument.instrument
+
+    @property
+    def due(self) -> date | None:
+        """The last day on which the calibration is valid."""
+        if not self.calibration:
+            return None
+        return self.calibration.fact.valid_until or add_months(self.calibration.day, self.instrument.interval_months)
+
+    @property
+    def standing(self) -> Entry[Incident] | None:
+        """The quarantine or retirement that holds on the day."""
+        changes = [e for e in self.incidents if e.fact.kind in ("quarantine", "release", "retirement")]
+        return changes[-1] if changes and changes[-1].fact.kind != "release" else None
+
+    @property
+    def retired(self) -> bool:
+        return self.standing is not None and self.standing.fact.kind == "retirement"
+
+    def findings(self) -> list[Finding]:
+        """Why the instrument was not fit for use on the day."""
+        found = []
+        if standing := self.standing:
+            code = "retired" if self.retired else "quarantined"
+            found.append(Finding(code=code, subject=self.id, day=self.day, since=standing.day))
+        if not self.calibration:
+            return [*found, Finding(code="uncalibrated", subject=self.id, day=self.day)]
+        if ended := next((e for e in self.incidents if ends_validity(e, self.calibration)), None):
+            found.append(
+                Finding(code="invalidated", subject=self.id, day=self.day, since=ended.day, detail=ended.fact.kind)
+            )
+        if self.due and self.due < self.day:
+            found.append(Finding(code="overdue", subject=self.id, day=self.day, since=self.due))
+        return found
+
+
+def ends_validity(incident: Entry[Incident], calibration: Entry[Calibration]) -> bool:
+    """On the calibration's own day, an adjustment or a repair is covered by as-left values."""
+    kind = incident.fact.kind
+    if kind not in ("adjustment", "repair", "overload", "mishandling"):
+        return False
+    if incident.day != calibration.day:
+        return incident.day > calibration.day
+    if kind in ("adjustment", "repair"):
+        return bool(calibration.fact.points) and all(p.state == "as-found" for p in calibration.fact.points)
+    return incident.position > calibration.position
+
+
+def registration(history: History, id: str) -> Entry[Instrument]:
+    entry = history.last(f"instrument/{id}", Instrument)
+    if not entry:
+        raise InputError(f'There is no instrument "{id}". See: calledger list instruments')
+    return entry
+
+
+def equipment_on(history: History, id: str, day: date) -> Equipment:
+    stream = f"instrument/{id}"
+    registered = registration(history, id)
+    instrument = registered.fact
+    later = by_date(e for e in history.of(stream, Characterisation) if e.day <= day)
+    for entry in later:
+        changes = {key: value for key in Particulars.model_fields if (value := getattr(entry.fact, key))}
+        merged = {"data": instrument.data | entry.fact.data, "details": instrument.details | entry.fact.details}
+        instrument = instrument.model_copy(update=changes | merged)
+    return Equipment(
+        day,
+        instrument,
+        (registered, *later),
+        in_force(history.of(stream, Calibration), day),
+        in_force(history.of(stream, Estimate), day),
+        tuple(by_date(e for e in history.of(stream, Incident) if e.day <= day)),
+    )
+
+
+def default_interval(kind: str, accuracy_percent: float | None) -> int:
+    """The calibration interval in months after DKD-R 6-1 annex F; a year for everything it does not name."""
+    if kind == "pressure-balance":
+        return 60
+    coarse_above = {"bourdon-gauge": 0.6, "electrical-gauge": 0.5, "transmitter": 0.5}.get(kind)
+    return 24 if coarse_above and accuracy_percent and accuracy_percent > coarse_above else 12

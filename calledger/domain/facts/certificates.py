@@ -1,0 +1,92 @@
+"""Facts about a certificate. None of them can be amended: a certificate is replaced or withdrawn."""
+
+from typing import Any, ClassVar, Literal
+
+from calledger.domain.facts.base import Attachment, Fact
+from calledger.domain.fields import Count, Day, Filled, Id, Language, Record, Text
+
+Action = Literal["no-action", "notify", "recall", "replace"]
+
+
+class CertificateFact(Fact):
+    AMENDABLE: ClassVar[bool] = False
+
+    number: Id
+
+    @property
+    def stream(self) -> str:
+        return f"certificate/{self.number}"
+
+
+class InputEvent(Record):
+    position: int
+    hash: str
+
+
+class Certificate(CertificateFact):
+    TYPE = "certificate-issued"
+
+    serial: Count
+    run: Id
+    item: Id
+    customer: Id | None = None
+    equipment: tuple[Id, ...] = ()
+    calibrated_on: Day
+    language: Language
+    with_budget: bool = False
+    replaces: Id | None = None
+    reason: Text = ""
+    computed_at: int
+    """The position of the last event that was known."""
+    inputs: tuple[InputEvent, ...]
+    software: str
+    kernel: str
+    reduction: str
+    procedure: Id
+    procedure_version: Count
+    result: dict[str, Any]
+    """A `Result`, kept as stored so that an audit compares exactly what was written."""
+    attachments: tuple[Attachment, ...] = ()
+
+    @property
+    def links(self) -> tuple[str, ...]:
+        return (f"run/{self.run}", *(f"instrument/{id}" for id in (self.item, *self.equipment)))
+
+    def words(self) -> str:
+        instead = f", replacing {self.replaces}: {self.reason}" if self.replaces else ""
+        return f"Certificate {self.number} issued for {self.item} from run {self.run}{instead}"
+
+
+class Withdrawal(CertificateFact):
+    TYPE = "certificate-withdrawn"
+
+    run: Id
+    reason: Filled
+    replaced_by: Id | None = None
+
+    @property
+    def links(self) -> tuple[str, ...]:
+        return (f"run/{self.run}",)
+
+    def words(self) -> str:
+        what = f"replaced by {self.replaced_by}" if self.replaced_by else "withdrawn"
+        return f"Certificate {self.number} {what}: {self.reason}"
+
+
+class Decision(CertificateFact):
+    """What the laboratory decided about a certificate that an impact analysis listed."""
+
+    TYPE = "impact-decided"
+
+    standard: Id
+    action: Action
+    reason: Filled
+    causes: tuple[int, ...] = ()
+    """The positions of the events that put the certificate on the list. A new cause asks for a new decision."""
+
+    @property
+    def links(self) -> tuple[str, ...]:
+        return (f"instrument/{self.standard}",)
+
+    def words(self) -> str:
+        return f"Decision on {self.number} after the finding on {self.standard}: {self.action}, {self.reason}"

@@ -1,0 +1,248 @@
+"""Facts about an instrument over its life."""
+
+from collections.abc import Hashable
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from calledger.domain.dimensions import describe
+from calledger.domain.errors import InputError
+from calledger.domain.facts.base import Attachment, Fact
+from calledger.domain.fields import (
+    ONE_OR_MANY,
+    Amount,
+    Day,
+    Expression,
+    Filled,
+    Id,
+    Months,
+    Number,
+    Range,
+    Record,
+    State,
+    Text,
+)
+from calledger.domain.quantities import Quantity
+from calledger.domain.terms import Data, Details, Term
+
+Interpolation = Annotated[str, Field(pattern="^(linear|log|polynomial [1-6])$")]
+IncidentKind = Literal["adjustment", "repair", "overload", "mishandling", "quarantine", "release", "retirement"]
+EstimateKind = Literal["experience", "specification", "history", "trend"]
+
+
+class InstrumentFact(Fact):
+    instrument: Id
+
+    @property
+    def stream(self) -> str:
+        return f"instrument/{self.instrument}"
+
+
+class Usage(Record):
+    """How a certificate is read between and just beyond its points."""
+
+    interpolation: Interpolation | None = None
+    range_of_use: Range | None = None
+    margin: Expression | None = None
+
+
+class Particulars(InstrumentFact, Usage):
+    """What a later characterisation can change."""
+
+    interval_months: Months | None = None
+    check_interval_months: Months | None = None
+    limit: Expression | None = None
+    """The largest error that the laboratory accepts in this standard."""
+    data: Data = Field(default_factory=dict)
+    details: Details = Field(default_factory=dict)
+    terms: tuple[Term, ...] = ()
+
+
+class Instrument(Particulars):
+    TYPE = "instrument-registered"
+
+    name: Filled
+    maker: Text = ""
+    model: Text = ""
+    serial: Text = ""
+    standard: bool = False
+    range: Range | None = None
+    interval_months: Months
+
+    def slot(self, occurred_at: str) -> Hashable:
+        return self.instrument
+
+    def words(self) -> str:
+        return f"{'Standard' if self.standard else 'Instrument'} {self.instrument} registered: {self.name}"
+
+
+class Characterisation(Particulars):
+    """New figures from a date on, such as a bath's homogeneity or a longer interval."""
+
+    TYPE = "instrument-characterised"
+
+    source: Filled
+
+    def slot(self, occurred_at: str) -> Hashable:
+        return occurred_at[:10]
+
+    def words(self) -> str:
+        return f"{self.instrument} characterised anew: {self.source}"
+
+
+class Channel(Record):
+    """A point of an instrument; with several functions, the function's range and frequency too."""
+
+    nominal: Amount
+    function: Text = ""
+    range: Amount | None = None
+    frequency: Amount | None = None
+
+    def check_fits(self, key: str, quantity: Quantity | None) -> None:
+        if quantity and not quantity.unit.is_share and quantity.unit.dimension != self.nominal.unit.dimension:
+            raise InputError(
+                f"{key} {quantity} is {describe(quantity.unit.dimension)}, but the point {self.nominal} is "
+                f"{describe(self.nominal.unit.dimension)}. Give it in a unit of that kind, or in %."
+            )
+
+
+class CalibrationPoint(Channel):
+    state: State = "as-found"
+    indication: Amount | None = None
+    error: Amount | None = None
+    correction: Amount | None = None
+    signal: Amount | None = None
+    U: Amount | None = None
+    k: Annotated[Number, Field(gt=0)] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if [self.error, self.correction, self.signal].count(None) != 2:
+            raise InputError("give exactly one of error (to subtract), correction (to add) and signal.")
+        for key in ("indication", "error", "correction"):
+            self.check_fits(key, getattr(self, key))
+        if not (self.signal and self.U and self.U.unit.dimension == self.signal.unit.dimension):
+            self.check_fits("U", self.U)
+        if self.U and self.U.number < 0:
+            raise InputError(f"U {self.U} is negative.")
+        return self
+
+
+class Calibration(InstrumentFact, Usage):
+    """A certificate for a standard, from elsewhere or issued here."""
+
+    TYPE = "calibration-recorded"
+
+    number: Text = ""
+    issuer: Text = ""
+    national_institute: bool = False
+    traceable_to: Text = ""
+    accreditation: Text = ""
+    against: Annotated[tuple[Id, ...], ONE_OR_MANY] = ()
+    issued_here: bool = False
+    valid_until: Day | None = None
+    U: Expression | None = None
+    k: Annotated[Number, Field(gt=0)] = Decimal(2)
+    points: tuple[CalibrationPoint, ...] = ()
+    attachments: tuple[Attachment, ...] = ()
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if not self.points and not (self.U and self.range_of_use):
+            raise InputError("a calibration needs points, or else U and a range_of_use.")
+        if len({point.signal is None for point in self.points}) > 1:
+            raise InputError("the points mix signals with errors or corrections.")
+        return self
+
+    @property
+    def links(self) -> tuple[str, ...]:
+        return tuple(f"instrument/{parent}" for parent in self.against)
+
+    def slot(self, occurred_at: str) -> Hashable:
+        return self.number if self.issued_here else occurred_at[:10]
+
+    def words(self) -> str:
+        adjusted = ", adjusted" if any(point.state == "as-left" for point in self.points) else ""
+        by = f" by {self.issuer}" if self.issuer else ""
+        return f"{self.instrument} calibrated{by}{self.number and f', certificate {self.number}'}{adjusted}"
+
+
+class TrendLine(Record):
+    """A fitted drift line. Times are in years since the calibration of `since`."""
+
+    since: Day
+    offset: Amount
+    """The line at `since`, less the drift observed then."""
+    slope: Amount
+    u_slope: Amount
+    centre: Number
+    u_centre: Amount
+
+
+class EstimatePoint(Channel):
+    half_width: Amount | None = None
+    trend: TrendLine | None = None
+
+
+class Estimate(InstrumentFact):
+    """The long-term instability uL,N of a standard, in force from its date on."""
+
+    TYPE = "drift-estimate-adopted"
+
+    kind: EstimateKind
+    source: Text = ""
+    reason: Filled
+    rests_on: tuple[int, ...] = ()
+    """The positions of the calibrations it was derived from."""
+    bands: tuple[Term, ...] = ()
+    points: tuple[EstimatePoint, ...] = ()
+
+    @model_validator(mode="after")
+    def _has_figures(self) -> Self:
+        if not (self.bands or self.points) or not all(band.sizes for band in self.bands):
+            raise InputError("an estimate needs a size: an experience value, half_width, full_width, u, or U.")
+        if not all(point.half_width or point.trend for point in self.points):
+            raise InputError("each point of an estimate needs a half_width.")
+        return self
+
+    def words(self) -> str:
+        return f"Drift estimate ({self.kind}) adopted for {self.instrument}: {self.reason}"
+
+
+class CheckPoint(Channel):
+    deviation: Amount
+    """The standard's corrected reading less the value it was checked against."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.check_fits("deviation", self.deviation)
+        return self
+
+
+class Check(InstrumentFact):
+    TYPE = "intermediate-check-recorded"
+
+    against: Text = ""
+    limit: Expression | None = None
+    points: Annotated[tuple[CheckPoint, ...], Field(min_length=1)]
+
+    def slot(self, occurred_at: str) -> Hashable:
+        return occurred_at
+
+    def words(self) -> str:
+        found = "; ".join(f"{point.deviation} at {point.nominal}" for point in self.points)
+        return f"{self.instrument} checked: {found}"
+
+
+class Incident(InstrumentFact):
+    TYPE = "incident-recorded"
+
+    kind: IncidentKind
+    reason: Filled
+
+    def slot(self, occurred_at: str) -> Hashable:
+        return self.kind, occurred_at
+
+    def words(self) -> str:
+        return f"{self.kind.capitalize()} of {self.instrument}: {self.reason}"

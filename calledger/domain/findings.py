@@ -1,0 +1,58 @@
+"""What stands in the way of issuing a run. Findings are stored as codes, so their wording can improve."""
+
+from typing import Literal
+
+from calledger.domain.fields import Day, Language, Record
+
+Code = Literal["overdue", "invalidated", "quarantined", "retired", "uncalibrated", "untraceable", "loop", "procedure"]
+
+_WORDS: dict[Code, tuple[str, str]] = {
+    "overdue": (
+        "the calibration of {subject} ran out on {since}, before its use on {day}",
+        "die Kalibrierung von {subject} lief am {since} ab, vor der Verwendung am {day}",
+    ),
+    "invalidated": (
+        "the calibration of {subject} ended with the {detail} of {since}, before its use on {day}",
+        "die Kalibrierung von {subject} endete am {since} ({detail}), vor der Verwendung am {day}",
+    ),
+    "quarantined": (
+        "{subject} was in quarantine on {day}, since {since}",
+        "{subject} war am {day} gesperrt, seit dem {since}",
+    ),
+    "retired": (
+        "{subject} was retired on {since}, before its use on {day}",
+        "{subject} wurde am {since} außer Betrieb genommen, vor der Verwendung am {day}",
+    ),
+    "uncalibrated": ("{subject} had no calibration on {day}", "{subject} hatte am {day} keine Kalibrierung"),
+    "untraceable": (
+        "the calibration of {subject} of {since} names no link to a national institute",
+        "die Kalibrierung von {subject} vom {since} nennt keinen Anschluss an ein nationales Institut",
+    ),
+    "loop": ("{subject} would trace back to itself", "{subject} wäre auf sich selbst rückgeführt"),
+    "procedure": ("{detail}", "{detail}"),
+}
+_INCIDENTS_DE = {
+    "adjustment": "Justierung",
+    "repair": "Reparatur",
+    "overload": "Überlastung",
+    "mishandling": "unsachgemäße Behandlung",
+}
+
+
+class Finding(Record):
+    code: Code
+    subject: str
+    """An instrument, or the name of one of the procedure's requirements."""
+    day: Day | None = None
+    since: Day | None = None
+    detail: str = ""
+    detail_de: str = ""
+
+    def words(self, language: Language = "en") -> str:
+        german = language == "de"
+        days = {
+            key: day and day.strftime("%d.%m.%Y" if german else "%Y-%m-%d")
+            for key, day in (("day", self.day), ("since", self.since))
+        }
+        detail = (self.detail_de or _INCIDENTS_DE.get(self.detail, self.detail)) if german else self.detail
+        return _WORDS[self.code][german].format(subject=self.subject, detail=detail, **days)

@@ -1,0 +1,222 @@
+"""Procedures and stand-alone budget files as data. docs/procedures.md explains every key."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from calledger.domain import limits
+from calledger.domain.errors import InputError
+from calledger.domain.fields import Expression, Filled, Id, Key, Number, Record, Text
+from calledger.domain.formulas import parse_formula
+from calledger.domain.terms import Datum, Term
+
+
+def _named(shorthand: str = "value") -> BeforeValidator:
+    """Tables are stored as lists, since canonical JSON sorts keys and the order of a budget matters."""
+
+    def as_list(given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return [
+            (entry if isinstance(entry, dict) else {shorthand: entry}) | {"name": name}
+            for name, entry in given.items()
+        ]
+
+    return BeforeValidator(as_list)
+
+
+def _equations(given: Any) -> Any:
+    lines = given.splitlines() if isinstance(given, str) else given
+    if not isinstance(lines, list):
+        return given
+    return [_equation(line) if isinstance(line, str) else line for line in lines if line and str(line).strip()]
+
+
+def _equation(line: str) -> dict[str, str]:
+    match = re.fullmatch(r"\s*([^\W\d]\w*)\s*=(?!=)(.*)", line, re.DOTALL)
+    return {"name": match[1], "formula": match[2]} if match else {"name": "y", "formula": line}
+
+
+def _coverage(text: str) -> str:
+    compact = text.replace(" ", "").replace(",", ".")
+    if (match := re.fullmatch(r"k=(\d{1,2}(?:\.\d{1,6})?)", compact)) and float(match[1]) > 0:
+        return compact
+    if match := re.fullmatch(r"([5-9]\d(?:\.\d{1,4})?)%(rectangular|trapezoid|dominant)?", compact):
+        return f"{match[1]} % {match[2] or ''}".strip()
+    raise InputError(
+        f'"{text}" is not a coverage. Write "k=2" or "95 %", or "95 % rectangular", "95 % trapezoid" or '
+        '"95 % dominant" for dominant rectangular terms.'
+    )
+
+
+class Equation(Record):
+    name: Filled
+    formula: Expression
+
+
+class Part(Term):
+    """A term written out, or taken from a `source`."""
+
+    source: Text = ""
+    optional: bool | None = None
+    """Whether the source may be absent."""
+    exact: bool | None = None
+    """Whether the source may be a bare value, with no uncertainty."""
+
+    @model_validator(mode="after")
+    def _source_or_size(self) -> Self:
+        if self.source and self.sizes:
+            raise InputError(f"give either a source or {self.sizes[0]}.")
+        return self
+
+
+class Input(Part):
+    """A quantity of the model. Each of its terms becomes a row of the budget."""
+
+    symbol: Text = ""
+    group: Text = ""
+    of: Expression | None = None
+    """What a percentage is of, if not of the value."""
+    terms: tuple[Part, ...] = ()
+
+
+class Correlation(Record):
+    between: tuple[Filled, Filled]
+    r: Number
+
+
+class Model(Record):
+    """A measurement model with its inputs: all that a budget file holds."""
+
+    title: Text = ""
+    model: Annotated[tuple[Equation, ...], BeforeValidator(_equations), Field(min_length=1, max_length=50)]
+    inputs: Annotated[tuple[Input, ...], _named(), Field(min_length=1, max_length=limits.BUDGET_INPUTS)]
+    correlations: tuple[Correlation, ...] = ()
+    coverage: Annotated[Text, AfterValidator(_coverage)] = "k=2"
+    rounding: Literal["half-up", "up"] = "half-up"
+
+
+class BudgetFile(Model):
+    unit: Text | None = None
+
+
+class Declared(Record):
+    """A figure or a detail that the procedure reads from an instrument or the run."""
+
+    name: Key
+    description: Text = ""
+    label: Text = ""
+    """With a label, it is printed on the certificate."""
+    label_de: Text = ""
+
+
+class DeclaredDatum(Declared):
+    default: Datum | None = None
+
+
+class DeclaredDetail(Declared):
+    choices: tuple[Text, ...] = ()
+    choices_de: tuple[Text, ...] = ()
+    default: Text = ""
+    required: bool | None = None
+
+
+class Needs(Record):
+    data: Annotated[tuple[DeclaredDatum, ...], _named("description")] = ()
+    details: Annotated[tuple[DeclaredDetail, ...], _named("description")] = ()
+
+
+class Role(Needs):
+    """The part that an instrument plays in a run."""
+
+    name: Key
+    description: Text = ""
+    at: Expression | None = None
+    """The value at which its certificate, its drift estimate and its data are looked up."""
+    optional: bool | None = None
+    calibrated: bool = True
+    """Whether it is a link of the traceability chain. A bath is characterised, not calibrated."""
+
+
+class Column(Record):
+    """A column of the readings file."""
+
+    name: Key
+    description: Text = ""
+    kind: Literal["reading", "setting", "word"] = "reading"
+    role: Text = ""
+    like: Expression | None = None
+    choices: tuple[Text, ...] = ()
+    also: tuple[Text, ...] = ()
+    optional: bool | None = None
+    label: Text = ""
+    label_de: Text = ""
+
+
+class FigureRule(Record):
+    """A figure that the certificate prints beside the result."""
+
+    name: Key
+    formula: Expression
+    label: Text = ""
+    label_de: Text = ""
+    when: Expression | None = None
+    unit: Expression | None = None
+    digits: Annotated[int, Field(ge=1, le=15)] | None = None
+    """Significant digits. Without them it is rounded to the result's last place."""
+    rounding: Literal["half-up", "up"] = "half-up"
+
+
+class Requirement(Record):
+    name: Key
+    check: Expression
+    message: Filled
+    message_de: Text = ""
+    each_point: bool | None = None
+    refuse: bool | None = None
+    """Whether a breach makes the result meaningless, so that no deviation can cover it."""
+
+
+class Gives(Record):
+    """Which reported figures become the item's calibration, so that it can serve as a working standard."""
+
+    states: Literal["error", "signal"] = "error"
+    value: Key = "result"
+    U: Key = "U"
+
+
+class Procedure(Model):
+    procedure: Id
+    title_de: Text = ""
+    method: Text = ""
+    """The guideline and its edition."""
+    method_de: Text = ""
+    notes: Text = ""
+    notes_de: Text = ""
+    label: Text = "Error"
+    label_de: Text = "Messabweichung"
+    reduction: Literal["repeats", "load-cycles"] = "repeats"
+    variants: tuple[Key, ...] = ()
+    skip: Expression | None = None
+    unit: Expression
+    """A formula whose unit is the result's, such as the item's column."""
+    floor: Expression | None = None
+    error: Expression = parse_formula("result")
+    """What a tolerance is compared with."""
+    per_reference: Expression | None = None
+    """The change of the result with the reference value, where the two are different quantities."""
+    gives: Gives | None = None
+    roles: Annotated[tuple[Role, ...], _named("description")]
+    run: Needs | None = None
+    columns: Annotated[tuple[Column, ...], _named("description"), Field(min_length=1)]
+    let: Annotated[tuple[Equation, ...], _named("formula")] = ()
+    figures: Annotated[tuple[FigureRule, ...], _named("formula")]
+    summary: Annotated[tuple[FigureRule, ...], _named("formula")] = ()
+    requires: Annotated[tuple[Requirement, ...], _named("check")] = ()
+
+    def role(self, name: str) -> Role | None:
+        return next((role for role in self.roles if role.name == name), None)
+
+    def column(self, name: str) -> Column | None:
+        return next((column for column in self.columns if column.name == name), None)

@@ -1,0 +1,120 @@
+"""The result of a budget. A certificate stores it whole, and an audit compares it figure by figure.
+
+Unrounded figures are cut to 30 digits. `reported` figures are the digits that a certificate prints.
+"""
+
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import PlainSerializer
+
+from calledger.domain.fields import Amount, Record, State
+from calledger.domain.findings import Finding
+from calledger.domain.numbers import plain
+
+Exact = Annotated[Decimal, PlainSerializer(plain)]
+Verdict = Literal["pass", "conditional-pass", "conditional-fail", "fail"]
+
+
+class Row(Record):
+    """One line of the budget table. `width` is 2a, or U for a normal distribution with a coverage factor."""
+
+    name: str
+    symbol: str = ""
+    description: str = ""
+    group: str = ""
+    value: Exact
+    value_unit: str = ""
+    width: Exact | None = None
+    distribution: str = ""
+    divisor: Exact | None = None
+    u: Exact
+    unit: str = ""
+    dof: Exact | None = None
+    sensitivity: Exact | None = None
+    """In the result's unit per `unit`. None where the model has no derivative and u is 0."""
+    contribution: Exact
+    index: Exact
+    """The share of the variance, in percent."""
+    events: tuple[int, ...] = ()
+
+
+class Subtotal(Record):
+    name: str
+    value: Exact | None = None
+    unit: str = ""
+    contribution: Exact
+    index: Exact
+
+
+class Reported(Record):
+    value: str
+    U: str
+    k: str
+    raised_to: Literal["floor", "CMC"] | None = None
+
+
+class Figure(Record):
+    name: str
+    value: Exact
+    reported: Amount
+
+
+class Conformity(Record):
+    verdict: Verdict
+    error: Exact
+    tolerance: Exact
+    acceptance: Exact
+    """The largest |error| that passes outright."""
+    ratio: Exact | None = None
+    """The test uncertainty ratio: tolerance / U."""
+    probability: Exact
+    reported_tolerance: str
+    reported_ratio: str = ""
+    reported_probability: str
+    """In percent."""
+
+
+class Outcome(Record):
+    variant: str = ""
+    value: Exact
+    u: Exact
+    k: Exact
+    U: Exact
+    unit: str = ""
+    dof: Exact | None = None
+    probability: Exact | None = None
+    """In percent, where k was derived from it."""
+    reported: Reported
+    figures: tuple[Figure, ...] = ()
+
+    def figure(self, name: str) -> Figure | None:
+        return next((figure for figure in self.figures if figure.name == name), None)
+
+
+class Point(Outcome):
+    point: int = 1
+    state: State = "as-found"
+    stated: Amount
+    """The reported value with its unit's definition."""
+    settings: dict[str, Amount] = {}  # noqa: RUF012 - pydantic copies defaults
+    details: dict[str, str] = {}  # noqa: RUF012
+    standards: tuple[str, ...] = ()
+    inputs: tuple[Row, ...] = ()
+    groups: tuple[Subtotal, ...] = ()
+    variants: tuple[Outcome, ...] = ()
+    conformity: Conformity | None = None
+    in_scope: bool | None = None
+    """None where the laboratory has declared no scope."""
+
+
+class Summary(Record):
+    state: State
+    figures: tuple[Figure, ...] = ()
+    verdict: Verdict | None = None
+
+
+class Result(Record):
+    points: tuple[Point, ...]
+    summaries: tuple[Summary, ...] = ()
+    findings: tuple[Finding, ...] = ()
