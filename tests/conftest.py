@@ -8,6 +8,7 @@ import psycopg
 import pytest
 from hypothesis import HealthCheck, settings
 
+from calledger import Ledger
 from calledger.eventstore import embedded
 
 settings.register_profile(
@@ -73,3 +74,15 @@ def db_url(server_url, new_database):
     yield url
     with psycopg.connect(server_url, autocommit=True) as admin:
         admin.execute(f"DROP DATABASE {urlsplit(url).path[1:]} WITH (FORCE)")
+
+
+@pytest.fixture
+def ledger(db_url):
+    with Ledger(db_url) as opened:
+        yield opened
+
+
+@pytest.fixture
+def no_documents(monkeypatch):
+    """Certificates are issued without their PDF and DCC, for tests that are about the figures."""
+    monkeypatch.setattr("calledger.ledger.contents.render", lambda content: {})

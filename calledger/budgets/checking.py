@@ -1,33 +1,14 @@
 """What can be found wrong with a procedure before it meets any readings."""
 
-from collections.abc import Iterator
-
 from calledger.budgets.kernel import evaluation
 from calledger.budgets.methods import cycles, scopes
 from calledger.domain.errors import InputError, located, nearest
 from calledger.domain.facts.runs import CONDITIONS
-from calledger.domain.fields import Record
-from calledger.domain.formulas import Call, Formula, Name, names_in, walk
-from calledger.domain.procedures import Gives, Needs, Procedure
+from calledger.domain.formulas import Call, Name, names_in, walk
+from calledger.domain.procedures import Gives, Needs, Procedure, formulas_in
 
 _RESERVED = ("variant", "state", "steps", "days", *scopes.OUTCOMES)
 _OF_INSTRUMENT = ("reading", "p", "full_scale", "span")
-
-
-def formulas_in(record: object, path: str = "") -> Iterator[tuple[str, Formula]]:
-    """Every formula in a record, with the keys that lead to it."""
-    if isinstance(record, Formula):
-        yield path, record
-    elif isinstance(record, Record):
-        for key, value in record:
-            yield from formulas_in(value, path if key == "formula" else f"{path}.{key}".lstrip("."))
-    elif isinstance(record, tuple):
-        for number, entry in enumerate(record, 1):
-            yield from formulas_in(entry, f"{path}.{getattr(entry, 'name', '') or number}")
-
-
-def sources_of(procedure: Procedure) -> list[str]:
-    return [part.source for each in procedure.inputs for part in (each, *each.terms) if part.source]
 
 
 def _holders(procedure: Procedure) -> dict[str, Needs]:
@@ -35,7 +16,14 @@ def _holders(procedure: Procedure) -> dict[str, Needs]:
 
 
 def _names(procedure: Procedure) -> set[str]:
-    groups = (procedure.columns, procedure.let, procedure.figures, procedure.inputs, procedure.model, procedure.summary)
+    groups = (
+        procedure.columns,
+        procedure.let,
+        procedure.figures,
+        procedure.inputs,
+        procedure.model,
+        procedure.summary,
+    )
     own = [*_RESERVED, *(entry.name for group in groups for entry in group)]
     if procedure.model[-1].name in _RESERVED:
         own.remove(procedure.model[-1].name)
@@ -45,7 +33,9 @@ def _names(procedure: Procedure) -> set[str]:
     names |= {f"zero.{column.name}" for column in procedure.columns}
     for holder, needs in _holders(procedure).items():
         built_in = () if holder == "run" else ("full_scale", "span", "gives_signal")
-        names |= {f"{holder}.{name}" for name in (*built_in, *(d.name for d in (*needs.data, *needs.details)))}
+        names |= {
+            f"{holder}.{name}" for name in (*built_in, *(d.name for d in (*needs.data, *needs.details)))
+        }
     if procedure.reduction == "load-cycles":
         names |= {f"cycles.{name}" for name in cycles.NAMES}
     return names | {f"points.{name}" for name in names}
@@ -60,7 +50,9 @@ def check_procedure(procedure: Procedure) -> None:
                 if isinstance(node, Name) and node.name not in allowed:
                     raise InputError(f'"{node.name}" is not defined.{nearest(node.name, allowed)}')
                 if isinstance(node, Call) and node.function not in functions:
-                    raise InputError(f'"{node.function}" is not a function.{nearest(node.function, functions)}')
+                    raise InputError(
+                        f'"{node.function}" is not a function.{nearest(node.function, functions)}'
+                    )
     _check_model(procedure)
     _check_sources(procedure)
     _check_structure(procedure)
@@ -73,13 +65,17 @@ def _check_model(procedure: Procedure) -> None:
         needed |= set(names_in(equation.formula)) if equation.name in needed else set()
     for each in procedure.inputs:
         if each.name not in needed:
-            raise InputError(f'input "{each.name}" does not reach the result, so its uncertainty would be lost.')
+            raise InputError(
+                f'input "{each.name}" does not reach the result, so its uncertainty would be lost.'
+            )
 
 
 def _check_sources(procedure: Procedure) -> None:
-    known = {f"{holder}.{datum.name}" for holder, needs in _holders(procedure).items() for datum in needs.data}
+    known = {
+        f"{holder}.{datum.name}" for holder, needs in _holders(procedure).items() for datum in needs.data
+    }
     known |= {f"{role.name}.{name}" for role in procedure.roles for name in ("certificate", "drift", "terms")}
-    for source in sources_of(procedure):
+    for source in procedure.sources:
         if source not in known and not source.startswith("corrections."):
             raise InputError(f'"{source}" is not a source.{nearest(source, known)}')
         role = procedure.role(source.partition(".")[0])

@@ -18,7 +18,9 @@ def _read(name: str) -> dict[str, Any]:
 
 
 def _names() -> list[str]:
-    return sorted(file.name.removesuffix(".toml") for file in _FOLDER.iterdir() if file.name.endswith(".toml"))
+    return sorted(
+        file.name.removesuffix(".toml") for file in _FOLDER.iterdir() if file.name.endswith(".toml")
+    )
 
 
 def shipped_names() -> list[str]:
@@ -52,7 +54,9 @@ def _flattened(document: dict[str, Any]) -> dict[str, Any]:
     merged: dict[str, Any] = {}
     for base in bases if isinstance(bases, list) else [bases]:
         if base not in _names():
-            raise InputError(f'key "extends": "{base}" is not a shipped procedure.{nearest(str(base), shipped_names())}')
+            raise InputError(
+                f'key "extends": "{base}" is not a shipped procedure.{nearest(str(base), shipped_names())}'
+            )
         merged = _overlaid(merged, _flattened(_read(base)))
     merged.pop("procedure", None)
     return _overlaid(merged, own)

@@ -57,17 +57,26 @@ def cross_check(budget: Budget, unit: Unit, trials: int, seed: int) -> MonteCarl
     with localcontext(CONTEXT), np.errstate(all="ignore"):
         batches = [_batch(budget, generator, min(_BATCH, trials - done)) for done in range(0, trials, _BATCH)]
         results = (np.concatenate(batches) - float(unit.origin)) / float(unit.scale)
-        value, expanded = float((budget.result.si - unit.origin) / unit.scale), float(budget.expanded / unit.scale)
+        value, expanded = (
+            float((budget.result.si - unit.origin) / unit.scale),
+            float(budget.expanded / unit.scale),
+        )
         u = to_digits(budget.combination.u / unit.scale, 2)
     if not np.isfinite(results).all():
-        raise InputError("Monte Carlo: the inputs' distributions reach values for which the model is not defined.")
-    probability = float(budget.probability) / 100 if budget.probability else math.erf(float(budget.k) / math.sqrt(2))
+        raise InputError(
+            "Monte Carlo: the inputs' distributions reach values for which the model is not defined."
+        )
+    probability = (
+        float(budget.probability) / 100 if budget.probability else math.erf(float(budget.k) / math.sqrt(2))
+    )
     low, high = map(float, np.quantile(results, [(1 - probability) / 2, (1 + probability) / 2]))
     tolerance = 10.0 ** (u.adjusted() - 1) / 2 if u else abs(value) * 1e-12
     gum_low, gum_high = value - expanded, value + expanded
     confirms = max(abs(low - gum_low), abs(high - gum_high)) <= tolerance
     mean, spread = float(results.mean()), float(results.std(ddof=1))
-    return MonteCarlo(trials, seed, probability, mean, spread, low, high, gum_low, gum_high, tolerance, confirms)
+    return MonteCarlo(
+        trials, seed, probability, mean, spread, low, high, gum_low, gum_high, tolerance, confirms
+    )
 
 
 def _batch(budget: Budget, generator: np.random.Generator, size: int) -> Samples:
@@ -79,7 +88,9 @@ def _batch(budget: Budget, generator: np.random.Generator, size: int) -> Samples
     for index, line in enumerate(budget.lines):
         if line.component.u and line.quantity.tape:
             draws = joint[index] if index in joint else _standardised(line.component, generator, size)
-            values[line.quantity.slot] = values[line.quantity.slot] + float(line.component.u_of_input.si) * draws
+            values[line.quantity.slot] = (
+                values[line.quantity.slot] + float(line.component.u_of_input.si) * draws
+            )
     for slot, operation, arguments in tape.steps:
         function = _NUMPY.get(operation.name) or (lambda x, operation=operation: _tabulated(operation, x))
         values[slot] = function(*[values[argument] for argument in arguments])
@@ -95,11 +106,13 @@ def _standardised(component: Component, generator: np.random.Generator, size: in
             return generator.triangular(-1, 0, 1, size) * math.sqrt(6)
         case "u-shaped":
             return np.asarray(np.sin(generator.uniform(0, 2 * np.pi, size)) * math.sqrt(2))
-    return generator.standard_t(float(component.dof), size) if component.dof else generator.standard_normal(size)
+    return (
+        generator.standard_t(float(component.dof), size) if component.dof else generator.standard_normal(size)
+    )
 
 
 def _correlated(budget: Budget, generator: np.random.Generator, size: int) -> dict[int, Samples]:
-    """Correlated inputs are drawn from a joint normal distribution, the only joint one in JCGM 101 (6.4.8)."""
+    """Correlated inputs come from a joint normal distribution, the only joint one in JCGM 101 (6.4.8)."""
     involved = sorted({index for pair in budget.correlations for index in pair})
     if not involved:
         return {}

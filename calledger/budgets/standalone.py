@@ -53,9 +53,13 @@ def _check_names(file: BudgetFile) -> None:
     for each in file.inputs:
         for part in (each, *each.terms):
             if key := next((k for k in ("source", "when", *Band.model_fields) if getattr(part, k)), None):
-                raise InputError(f'input "{each.name}": "{key.rstrip("_")}" has a meaning only in a procedure.')
+                raise InputError(
+                    f'input "{each.name}": "{key.rstrip("_")}" has a meaning only in a procedure.'
+                )
         if each.name not in used and (each.sizes or each.terms):
-            raise InputError(f'input "{each.name}" does not appear in the model, so its uncertainty would be lost.')
+            raise InputError(
+                f'input "{each.name}" does not appear in the model, so its uncertainty would be lost.'
+            )
 
 
 def _value(each: Input, scope: Scope) -> Value:
@@ -75,10 +79,13 @@ def _component(part: Part, each: Input, scope: Scope) -> Component:
         if not value.si and value.dimension == NUMBER:
             of = Value.of(Quantity("1", ONE_UNIT))
         elif not value.si:
-            raise InputError(f'"{size}" of a value of 0 is 0. Say what it is a percentage of: of = "other_input".')
+            raise InputError(
+                f'"{size}" of a value of 0 is 0. Say what it is a percentage of: of = "other_input".'
+            )
         elif value.unit.is_share:
             raise InputError(
-                f'"{size}" could be of the value {value}, or beside it. Write %rh for humidity; otherwise add '
+                f'"{size}" could be of the value {value}, or beside it. '
+                "Write %rh for humidity; otherwise add "
                 f'of = "{each.name}" for the first meaning, or of = "1" for the second.'
             )
     own = part.model_copy(update={"name": "", "description": ""}) if part is each else part

@@ -1,4 +1,6 @@
-"""The kernels and reductions that certificates name. An old version stays here for as long as calledger exists."""
+"""The kernels and reductions that certificates name. An old version stays here for as long as calledger
+exists.
+"""
 
 from collections.abc import Callable
 
@@ -19,7 +21,9 @@ _KERNELS: dict[str, tuple[Callable[[History, str], Dossier], Callable[[Dossier],
 def recompute(kernel: str, reduction: str, history: History, run: str) -> tuple[Dossier, Result]:
     """Select a run's inputs and compute its result, in the way of the named versions."""
     if kernel not in _KERNELS or reduction not in REDUCTIONS.values():
-        raise RefusedError(f"This release has no kernel {kernel} with reduction {reduction}. Upgrade calledger.")
+        raise RefusedError(
+            f"This release has no kernel {kernel} with reduction {reduction}. Upgrade calledger."
+        )
     selection, evaluation = _KERNELS[kernel]
     dossier = selection(history, run)
     return dossier, evaluation(dossier)

@@ -32,8 +32,8 @@ class People:
             raise RefusedError(f"{actor} holds no role in this laboratory, and so records nothing.")
 
     def behind(self, login: str, claimed: str | None) -> str:
-        """The person that a login on a server stands for, whatever name was claimed."""
-        person = self.logins.get(login)
+        """The person that a login on a server stands for. Until logins are tied, each stands for itself."""
+        person = self.logins.get(login) if self.logins else login
         if person is None:
             raise RefusedError(
                 f'The login "{login}" is tied to no person. '

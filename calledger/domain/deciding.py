@@ -24,7 +24,9 @@ def new_event(fact: Fact, occurred_at: str) -> NewEvent:
     return NewEvent(fact.stream, fact.TYPE, fact.VERSION, occurred_at, fact.stored(), fact.links)
 
 
-def amendment(entry: Entry[Fact], new: Fact | None, occurred_at: str | None, reason: str, now: str) -> NewEvent:
+def amendment(
+    entry: Entry[Fact], new: Fact | None, occurred_at: str | None, reason: str, now: str
+) -> NewEvent:
     """The event that replaces `entry` with `new`, or voids it."""
     data: dict[str, Any] = {"target": entry.position, "reason": reason}
     if new:
@@ -34,7 +36,9 @@ def amendment(entry: Entry[Fact], new: Fact | None, occurred_at: str | None, rea
             "replacement_occurred_at": occurred_at or entry.occurred_at,
         }
     links = tuple(dict.fromkeys(entry.fact.links + (new.links if new else ())))
-    return NewEvent(entry.fact.stream, Amendment.TYPE, Amendment.VERSION, now, Amendment.parse(data).stored(), links)
+    return NewEvent(
+        entry.fact.stream, Amendment.TYPE, Amendment.VERSION, now, Amendment.parse(data).stored(), links
+    )
 
 
 def differences(old: Any, new: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
@@ -95,7 +99,9 @@ class Decider:
             if (earlier.fact, earlier.occurred_at) == (fact, proposal.occurred_at):
                 return None
             if key[1] is not None:
-                raise RefusedError(f"this contradicts {earlier.place or 'an earlier entry'}: {earlier.fact.words()}.")
+                raise RefusedError(
+                    f"this contradicts {earlier.place or 'an earlier entry'}: {earlier.fact.words()}."
+                )
         self.proposed.setdefault(key, []).append(proposal)
 
         known = self.by_slot.get(key, [])
@@ -113,9 +119,10 @@ class Decider:
         if rivals:
             old = rivals[0]
             what = changes_in_words(old.fact, old.occurred_at, fact, proposal.occurred_at or old.occurred_at)
-            moved = ' If the particulars have changed, add the date of the change: date = 2024-03-04.'
+            moved = " If the particulars have changed, add the date of the change: date = 2024-03-04."
             raise RefusedError(
                 f"this is already recorded as event {old.position}, and would change {what}. "
-                f'If the record is wrong, repeat with --amend "reason".{moved if isinstance(fact, Party) else ""}'
+                "If the record is wrong, repeat with --amend "
+                f'"reason".{moved if isinstance(fact, Party) else ""}'
             )
         return new_event(fact, occurred_at)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from calledger.domain.envelope import Event
 from calledger.domain.equipment import Equipment, equipment_on
@@ -36,7 +36,15 @@ class Dossier:
         return self.stored_procedure.fact.document
 
     def of(self, kind: type[F]) -> list[Entry[F]]:
-        return self.history.of(self.run.stream, kind)
+        return self._own.get(kind, [])
+
+    @cached_property
+    def _own(self) -> dict[type[Fact], list[Any]]:
+        own: dict[type[Fact], list[Any]] = {}
+        for entry in self.history.entries(self.run.stream):
+            if not entry.void:
+                own.setdefault(type(entry.fact), []).append(entry)
+        return own
 
     @cached_property
     def days(self) -> list[date]:
@@ -71,19 +79,30 @@ class Dossier:
     def chains(self) -> tuple[Link, ...]:
         """One chain for each standard and each day it was used on."""
         return tuple(
-            chain(self.history, id, day, (self.run.item,)) for id in self.standards for day in self.days_of_use(id)
+            chain(self.history, id, day, (self.run.item,))
+            for id in self.standards
+            for day in self.days_of_use(id)
         )
 
     def entries(self) -> list[Entry[Fact]]:
         """The selection. Made again from these entries' events alone, it gives the same."""
-        selected: list[Entry[Fact] | None] = [self.stored_procedure, self.laboratory, self.customer, self.scope]
+        selected: list[Entry[Fact] | None] = [
+            self.stored_procedure,
+            self.laboratory,
+            self.customer,
+            self.scope,
+        ]
         selected += self.history.entries(self.run.stream)
         for id in (self.run.item, *self.run.equipment):
             selected += self.equipment(id, self.days[-1]).described_by
         for top in self.chains:
             selected.append(top.equipment.estimate)
             for link in top.walk():
-                selected += [*link.equipment.described_by, link.equipment.calibration, *link.equipment.incidents]
+                selected += [
+                    *link.equipment.described_by,
+                    link.equipment.calibration,
+                    *link.equipment.incidents,
+                ]
         unique = {entry.position: entry for entry in selected if entry}
         return [unique[position] for position in sorted(unique)]
 
@@ -102,7 +121,9 @@ def stored_procedure(history: History, name: str, version: int) -> Entry[Procedu
     for entry in history.of(f"procedure/{name}", ProcedureVersion):
         if entry.fact.version == version:
             return entry
-    raise InputError(f'The ledger holds no version {version} of procedure "{name}". See: calledger procedure list')
+    raise InputError(
+        f'The ledger holds no version {version} of procedure "{name}". See: calledger procedure list'
+    )
 
 
 def laboratory_of(history: History) -> Entry[Laboratory] | None:

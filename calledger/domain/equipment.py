@@ -3,6 +3,7 @@
 from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
 from calledger.domain.errors import InputError
 from calledger.domain.facts.base import Fact
@@ -14,7 +15,7 @@ from calledger.domain.facts.instruments import (
     Instrument,
     Particulars,
 )
-from calledger.domain.findings import Finding
+from calledger.domain.findings import Code, Finding
 from calledger.domain.history import Entry, History, by_date, in_force
 
 
@@ -42,7 +43,9 @@ class Equipment:
         """The last day on which the calibration is valid."""
         if not self.calibration:
             return None
-        return self.calibration.fact.valid_until or add_months(self.calibration.day, self.instrument.interval_months)
+        return self.calibration.fact.valid_until or add_months(
+            self.calibration.day, self.instrument.interval_months
+        )
 
     @property
     def standing(self) -> Entry[Incident] | None:
@@ -58,13 +61,15 @@ class Equipment:
         """Why the instrument was not fit for use on the day."""
         found = []
         if standing := self.standing:
-            code = "retired" if self.retired else "quarantined"
+            code: Code = "retired" if self.retired else "quarantined"
             found.append(Finding(code=code, subject=self.id, day=self.day, since=standing.day))
         if not self.calibration:
             return [*found, Finding(code="uncalibrated", subject=self.id, day=self.day)]
         if ended := next((e for e in self.incidents if ends_validity(e, self.calibration)), None):
             found.append(
-                Finding(code="invalidated", subject=self.id, day=self.day, since=ended.day, detail=ended.fact.kind)
+                Finding(
+                    code="invalidated", subject=self.id, day=self.day, since=ended.day, detail=ended.fact.kind
+                )
             )
         if self.due and self.due < self.day:
             found.append(Finding(code="overdue", subject=self.id, day=self.day, since=self.due))
@@ -97,7 +102,10 @@ def equipment_on(history: History, id: str, day: date) -> Equipment:
     later = by_date(e for e in history.of(stream, Characterisation) if e.day <= day)
     for entry in later:
         changes = {key: value for key in Particulars.model_fields if (value := getattr(entry.fact, key))}
-        merged = {"data": instrument.data | entry.fact.data, "details": instrument.details | entry.fact.details}
+        merged = {
+            "data": instrument.data | entry.fact.data,
+            "details": instrument.details | entry.fact.details,
+        }
         instrument = instrument.model_copy(update=changes | merged)
     return Equipment(
         day,
@@ -109,9 +117,9 @@ def equipment_on(history: History, id: str, day: date) -> Equipment:
     )
 
 
-def default_interval(kind: str, accuracy_percent: float | None) -> int:
+def default_interval(kind: str, accuracy_percent: Decimal | None) -> int:
     """The calibration interval in months after DKD-R 6-1 annex F; a year for everything it does not name."""
     if kind == "pressure-balance":
         return 60
-    coarse_above = {"bourdon-gauge": 0.6, "electrical-gauge": 0.5, "transmitter": 0.5}.get(kind)
-    return 24 if coarse_above and accuracy_percent and accuracy_percent > coarse_above else 12
+    coarse_above = {"bourdon-gauge": "0.6", "electrical-gauge": "0.5", "transmitter": "0.5"}.get(kind)
+    return 24 if coarse_above and accuracy_percent and accuracy_percent > Decimal(coarse_above) else 12

@@ -31,6 +31,10 @@ class DatabaseError(CalledgerError):
     """PostgreSQL cannot be reached, started or used."""
 
 
+class NoLedgerError(DatabaseError):
+    """Nothing has been recorded at that place yet."""
+
+
 class DamagedError(CalledgerError):
     """Stored evidence is not what was recorded."""
 

@@ -96,7 +96,9 @@ def _day(value: object) -> object:
 
 def _ascending(ends: tuple[Quantity, Quantity]) -> tuple[Quantity, Quantity]:
     if ends[0].unit.dimension != ends[1].unit.dimension or ends[0].si > ends[1].si:
-        raise InputError(f"{ends[0]} to {ends[1]} is not a range. Give the lower end first, both with a unit.")
+        raise InputError(
+            f"{ends[0]} to {ends[1]} is not a range. Give the lower end first, both with a unit."
+        )
     return ends
 
 
@@ -106,7 +108,9 @@ def _one_or_many(value: object) -> object:
 
 Amount = Annotated[Quantity, _reader(Quantity, parse_quantity), PlainSerializer(_write)]
 Expression = Annotated[Formula, _reader(Formula, parse_formula), PlainSerializer(_write)]
-Number = Annotated[Decimal, PlainValidator(lambda v: Decimal(parse_digits(_typed(v)))), PlainSerializer(plain)]
+Number = Annotated[
+    Decimal, PlainValidator(lambda v: Decimal(parse_digits(_typed(v)))), PlainSerializer(plain)
+]
 Range = Annotated[tuple[Amount, Amount], AfterValidator(_ascending)]
 Text = Annotated[str, BeforeValidator(_text)]
 Filled = Annotated[Text, AfterValidator(_filled)]

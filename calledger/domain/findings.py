@@ -4,7 +4,9 @@ from typing import Literal
 
 from calledger.domain.fields import Day, Language, Record
 
-Code = Literal["overdue", "invalidated", "quarantined", "retired", "uncalibrated", "untraceable", "loop", "procedure"]
+Code = Literal[
+    "overdue", "invalidated", "quarantined", "retired", "uncalibrated", "untraceable", "loop", "procedure"
+]
 
 _WORDS: dict[Code, tuple[str, str]] = {
     "overdue": (

@@ -51,7 +51,9 @@ class Formula:
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Formula":
         units = (dict(unit) for unit in stored.get("units", ()))
-        return cls(str(stored["formula"]), tuple((unit.pop("written"), stored_unit(**unit)) for unit in units))
+        return cls(
+            str(stored["formula"]), tuple((unit.pop("written"), stored_unit(**unit)) for unit in units)
+        )
 
 
 @lru_cache(maxsize=4096)

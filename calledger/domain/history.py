@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 from typing import Generic, TypeVar
 
 from calledger.domain.envelope import Event
@@ -65,16 +66,17 @@ def by_date(entries: Iterable[Entry[F]]) -> list[Entry[F]]:
 
 
 class History:
-    """The ledger as it was known at one position. `fetch` gives a stream's events up to there."""
+    """The ledger as it was known at one position. `entries` gives the folded entries of a stream."""
 
-    def __init__(self, fetch: Callable[[str], Sequence[Event]]) -> None:
-        self._fetch = fetch
-        self._folded: dict[str, list[Entry[Fact]]] = {}
+    def __init__(self, entries: Callable[[str], Sequence[Entry[Fact]]]) -> None:
+        self.entries = entries
 
-    def entries(self, stream: str) -> list[Entry[Fact]]:
-        if stream not in self._folded:
-            self._folded[stream] = fold(self._fetch(stream))
-        return self._folded[stream]
+    @classmethod
+    def of_events(cls, events: Iterable[Event]) -> "History":
+        streams: dict[str, list[Event]] = {}
+        for event in sorted(events, key=lambda event: event.position):
+            streams.setdefault(event.stream, []).append(event)
+        return cls(cache(lambda stream: fold(streams.get(stream, ()))))
 
     def of(self, stream: str, kind: type[F]) -> list[Entry[F]]:
         """The entries of one kind that have not been voided."""
@@ -84,12 +86,6 @@ class History:
         entries = self.of(stream, kind)
         return entries[-1] if entries else None
 
-    def forget(self, stream: str) -> None:
-        """Read `stream` again next time, because it has grown or to free its memory."""
-        self._folded.pop(stream, None)
-
-    def with_entries(self, stream: str, entries: list[Entry[Fact]]) -> "History":
+    def with_entries(self, stream: str, entries: Sequence[Entry[Fact]]) -> "History":
         """A what-if history, in which one stream has other entries."""
-        other = History(self._fetch)
-        other._folded = self._folded | {stream: entries}
-        return other
+        return History(lambda name: entries if name == stream else self.entries(name))

@@ -92,7 +92,8 @@ def parse_digits(text: str, mark: DecimalMark | None = None) -> str:
         raise InputError(f'"{shown}" has "{found}" where the decimal mark is "{mark}".')
     if not mark and could_be_thousands(typed, ","):
         raise InputError(
-            f'"{shown}" could mean {sign}{whole}.{fraction} or {sign}{whole}{fraction}. Write the one you mean.'
+            f'"{shown}" could mean {sign}{whole}.{fraction} or {sign}{whole}{fraction}. '
+            "Write the one you mean."
         )
     if len(whole + fraction) > limits.NUMBER_DIGITS:
         raise InputError(f'"{shown}" has more than {limits.NUMBER_DIGITS} digits.')

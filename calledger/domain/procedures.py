@@ -1,6 +1,7 @@
 """Procedures and stand-alone budget files as data. docs/procedures.md explains every key."""
 
 import re
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -8,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from calledger.domain import limits
 from calledger.domain.errors import InputError
 from calledger.domain.fields import Expression, Filled, Id, Key, Number, Record, Text
-from calledger.domain.formulas import parse_formula
+from calledger.domain.formulas import Formula, parse_formula
 from calledger.domain.terms import Datum, Term
 
 
@@ -30,7 +31,9 @@ def _equations(given: Any) -> Any:
     lines = given.splitlines() if isinstance(given, str) else given
     if not isinstance(lines, list):
         return given
-    return [_equation(line) if isinstance(line, str) else line for line in lines if line and str(line).strip()]
+    return [
+        _equation(line) if isinstance(line, str) else line for line in lines if line and str(line).strip()
+    ]
 
 
 def _equation(line: str) -> dict[str, str]:
@@ -220,3 +223,19 @@ class Procedure(Model):
 
     def column(self, name: str) -> Column | None:
         return next((column for column in self.columns if column.name == name), None)
+
+    @property
+    def sources(self) -> list[str]:
+        return [part.source for each in self.inputs for part in (each, *each.terms) if part.source]
+
+
+def formulas_in(record: object, path: str = "") -> Iterator[tuple[str, Formula]]:
+    """Every formula in a record, with the keys that lead to it."""
+    if isinstance(record, Formula):
+        yield path, record
+    elif isinstance(record, Record):
+        for key, value in record:
+            yield from formulas_in(value, path if key == "formula" else f"{path}.{key}".lstrip("."))
+    elif isinstance(record, tuple):
+        for number, entry in enumerate(record, 1):
+            yield from formulas_in(entry, f"{path}.{getattr(entry, 'name', '') or number}")

@@ -31,8 +31,7 @@ def chain(history: History, id: str, day: date, below: tuple[str, ...] = ()) -> 
     if not (entry := equipment.calibration):
         return Link(equipment, tuple(findings))
     calibration = entry.fact
-    anchored = calibration.national_institute or calibration.traceable_to or calibration.accreditation
-    if not (anchored or calibration.against):
+    if not (calibration.anchor or calibration.against):
         findings.append(Finding(code="untraceable", subject=id, since=entry.day))
     parents = tuple(chain(history, parent, entry.day, (*below, id)) for parent in calibration.against)
     return Link(equipment, tuple(findings), parents)

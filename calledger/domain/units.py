@@ -138,13 +138,20 @@ def _table() -> dict[str, Unit]:
 
 UNITS = _table()
 
-# Spellings whose letter case carries no meaning. Where it does (mPa and MPa, mΩ and MΩ), case is never guessed.
+# Spellings whose letter case carries no meaning. Where it does (mPa and MPa, mΩ and MΩ), case is never
+# guessed.
 _SPELLINGS = {
     **{s.casefold(): s for s in ("bar", "mbar", "Pa", "hPa", "kPa", "Torr", "mTorr", "psi", "mmHg", "ppm")},
     **{s.casefold(): s for s in ("barg", "bara", "mbarg", "mbara", "psig", "psia", "°C", "°F", "Hz", "kHz")},
     **dict.fromkeys(("%rh", "%rf", "%r.h.", "%r.f.", "%r.h", "%r.f"), "%rh"),
     **dict.fromkeys(("degc", "℃", "ºc"), "°C"),
-    **{"degf": "°F", "mb": "mbar", "micron": "µmHg", "deg": "°", "sec": "s", "mmws": "mmH2O", "barü": "barg"},
+    "degf": "°F",
+    "mb": "mbar",
+    "micron": "µmHg",
+    "deg": "°",
+    "sec": "s",
+    "mmws": "mmH2O",
+    "barü": "barg",
     "mv/v": "mV/V",
 }
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")

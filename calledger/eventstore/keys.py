@@ -1,7 +1,7 @@
 """The signing key and the checkpoints, which live in a folder outside the database."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -38,7 +38,7 @@ def default_folder(database: "Database", ledger_id: str) -> Path:
 
 
 class Keyring:
-    """One ledger's key folder. Only `ensure_key`, `replace_key` and `sign` write to it."""
+    """One ledger's key folder. Only `ensure_key`, `replace_key`, `remember` and `sign` write to it."""
 
     default_folder = staticmethod(default_folder)
 
@@ -56,7 +56,7 @@ class Keyring:
         secret = self._secret()
         return self._public(secret) if secret else None
 
-    def keys(self) -> list[VerifierKey]:
+    def public_keys(self) -> list[VerifierKey]:
         """Every public key that the ledger has had, oldest first."""
         text = self._read(self._public_file)
         if text is None:
@@ -73,6 +73,12 @@ class Keyring:
         with self._locked():
             return self._public(self._new_secret())
 
+    def remember(self, keys: Iterable[VerifierKey]) -> None:
+        """Add public keys that signed for this ledger elsewhere."""
+        with self._locked():
+            for key in keys:
+                self._publish(key)
+
     def latest(self) -> Checkpoint | None:
         """The last checkpoint signed here."""
         path = self._latest_file
@@ -84,7 +90,7 @@ class Keyring:
                 return None
         with self._unaltered(path):
             checkpoint = parse_checkpoint(text)
-        if not any(signed_by(checkpoint, key) for key in reversed(self.keys())):
+        if not any(signed_by(checkpoint, key) for key in reversed(self.public_keys())):
             raise DamagedError(
                 f"{path} is not signed by a key in {self._public_file}. Put back your copy of the key folder."
             )
@@ -160,7 +166,7 @@ class Keyring:
         return secret
 
     def _publish(self, key: VerifierKey) -> None:
-        known = self.keys()
+        known = self.public_keys()
         if key not in known or not self._public_file.exists():
             with atomic_file(self._public_file) as file:
                 file.write("".join(f"{each}\n" for each in dict.fromkeys([*known, key])).encode())

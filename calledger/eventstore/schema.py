@@ -4,7 +4,7 @@ from pathlib import Path
 
 from psycopg.errors import DuplicateTable
 
-from calledger.domain.errors import DatabaseError
+from calledger.domain.errors import DatabaseError, NoLedgerError
 from calledger.eventstore.sessions import Session
 
 MIGRATIONS = Path(__file__).parent.parent / "migrations"
@@ -16,8 +16,8 @@ def head_revision() -> str:
     return max(path.name[:4] for path in (MIGRATIONS / "versions").glob("[0-9][0-9][0-9][0-9]_*.py"))
 
 
-def no_ledger(label: str) -> DatabaseError:
-    return DatabaseError(
+def no_ledger(label: str) -> NoLedgerError:
+    return NoLedgerError(
         f"There is no ledger in {label}. Name the right one with --db or CALLEDGER_DB, "
         "or start one by recording something."
     )

@@ -19,7 +19,7 @@ def backup(database, tmp_path):
     keyring, path = Keyring(tmp_path / "keys", writer.ledger_id), tmp_path / "backup.zip"
     checkpoint = keyring.sign(database)
     with database.read() as reader:
-        assert write_backup(reader, path, [checkpoint], keyring.keys()) == check_backup(path)
+        assert write_backup(reader, path, [checkpoint], keyring.public_keys()) == check_backup(path)
     return path
 
 

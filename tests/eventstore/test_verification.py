@@ -163,13 +163,13 @@ def test_a_checkpoint_newer_than_the_snapshot_is_no_alarm(database, keyring):
 
 
 def test_a_key_is_replaced_and_old_evidence_stays_valid(database, keyring):
-    assert (keyring.key, keyring.keys(), keyring.latest(), keyring.folder.exists()) == (None, [], None, False)
+    assert (keyring.key, keyring.public_keys(), keyring.latest(), keyring.folder.exists()) == (None, [], None, False)
     fill(database, 1)
     first, old = keyring.ensure_key(), keyring.sign(database)
     second = keyring.replace_key()
     fill(database, 1)
     new = keyring.sign(database)
-    assert keyring.keys() == [first, second] and keyring.key == second
+    assert keyring.public_keys() == [first, second] and keyring.key == second
     assert [signed_by(c, key) for c in (old, new) for key in (first, second)] == [True, False, False, True]
     assert keyring.path_of(old).read_bytes() == old.text.encode()
     if os.name == "posix":
@@ -203,6 +203,6 @@ with open_database(sys.argv[1]) as db:
         print(file=each.stdin, flush=True)
     assert [each.wait() for each in clients] == [0] * 8
     signed = [parse_checkpoint(path.read_text("utf-8")) for path in keyring.folder.glob("checkpoints/*.txt")]
-    [key] = keyring.keys()
+    [key] = keyring.public_keys()
     assert keyring.latest().size == 40 and all(signed_by(each, key) for each in signed)
     assert verified(database, signed).problems == ()

@@ -35,7 +35,10 @@ def alike(a: Value, b: Value, verb: str) -> Value:
         raise InputError(f"{a} ({describe(a.dimension)}) and {b} ({describe(b.dimension)}) cannot be {verb}.")
     first, second = a.unit, b.unit
     if first.reference and second.reference and first.reference != second.reference:
-        raise InputError(f"{a} is {first.reference} pressure and {b} is {second.reference} pressure; they cannot be {verb}.")
+        raise InputError(
+            f"{a} is {first.reference} pressure and {b} is {second.reference} pressure; they cannot "
+            f"be {verb}."
+        )
     marked = (second.offset and not first.offset) or (second.reference and not first.reference)
     return b if marked or not a.factors else a
 
@@ -74,7 +77,9 @@ def multiply(a: Value, b: Value) -> Value:
             return apply(OPERATIONS["*"], (a, b), other.dimension, other.factors, other.level * number.si)
     _refuse_scale(a)
     _refuse_scale(b)
-    return apply(OPERATIONS["*"], (a, b), product(a.dimension, b.dimension), multiplied(a.factors, b.factors, 1))
+    return apply(
+        OPERATIONS["*"], (a, b), product(a.dimension, b.dimension), multiplied(a.factors, b.factors, 1)
+    )
 
 
 def divide(a: Value, b: Value) -> Value:
@@ -105,7 +110,9 @@ def raise_to(base: Value, exponent: Value) -> Value:
 def root(x: Value) -> Value:
     _refuse_scale(x)
     half = Fraction(1, 2)
-    return apply(OPERATIONS["sqrt"], (x,), product(NUMBER, x.dimension, half), multiplied((), x.factors, half))
+    return apply(
+        OPERATIONS["sqrt"], (x,), product(NUMBER, x.dimension, half), multiplied((), x.factors, half)
+    )
 
 
 def negative(x: Value) -> Value:

@@ -57,7 +57,11 @@ class Budget:
     def outcome(self, unit: Unit, floor: Decimal = ZERO, capability: Decimal = ZERO) -> Outcome:
         """The result in `unit`. `floor` and `capability` are the least U that may be reported, in SI."""
         value, unit = self.result.expressed_in(unit)
-        u, expanded, least = self.combination.u / unit.scale, self.expanded / unit.scale, max(floor, capability)
+        u, expanded, least = (
+            self.combination.u / unit.scale,
+            self.expanded / unit.scale,
+            max(floor, capability),
+        )
         value = _denoised(value, u)
         stated = reported_uncertainty(expanded, least / unit.scale, self.model.rounding)
         raised = stated != reported_uncertainty(expanded, ZERO, self.model.rounding)
@@ -85,7 +89,8 @@ class Budget:
 
     def rows(self, unit: Unit) -> tuple[Row, ...]:
         return tuple(
-            self._row(line, share, unit) for line, share in zip(self.lines, self.combination.shares, strict=True)
+            self._row(line, share, unit)
+            for line, share in zip(self.lines, self.combination.shares, strict=True)
         )
 
     def _row(self, line: Line, share: Decimal, unit: Unit) -> Row:
@@ -153,8 +158,12 @@ def _quantity(components: Sequence[Component], like: Value | None, tape: Tape) -
     return replace(total, tape=tape, slot=tape.hold(total.si))
 
 
-def compute(model: Model, inputs: Sequence[tuple[Input, Sequence[Component], Value | None]], scope: Scope) -> Budget:
-    """`inputs` holds each input that applies, its components, and a value of its kind. The others count as 0."""
+def compute(
+    model: Model, inputs: Sequence[tuple[Input, Sequence[Component], Value | None]], scope: Scope
+) -> Budget:
+    """`inputs` holds each input that applies, its components, and a value of its kind. The others count as
+    0.
+    """
     tape = Tape()
     names: dict[str, Operand] = {each.name: NOTHING for each in model.inputs}
     quantities: dict[str, Value] = {}
@@ -169,14 +178,21 @@ def compute(model: Model, inputs: Sequence[tuple[Input, Sequence[Component], Val
     result = NOTHING
     for equation in model.model:
         with located(f'model "{equation.name} = {equation.formula}"'):
-            result = names[equation.name] = quantities[equation.name] = Scope(names, scope).value(equation.formula)
+            result = names[equation.name] = quantities[equation.name] = Scope(names, scope).value(
+                equation.formula
+            )
 
     gradient = tape.gradient(result.slot) if result.tape else [ZERO] * len(tape.values)
-    lines = [replace(line, sensitivity=gradient[line.quantity.slot]) if line.quantity.tape else line for line in lines]
+    lines = [
+        replace(line, sensitivity=gradient[line.quantity.slot]) if line.quantity.tape else line
+        for line in lines
+    ]
     contributions = [line.contribution for line in lines]
     for line, contribution in zip(lines, contributions, strict=True):
         if contribution.is_nan():
-            raise InputError(f'the model has no derivative by "{line.name}" at its value, so the GUM does not apply.')
+            raise InputError(
+                f'the model has no derivative by "{line.name}" at its value, so the GUM does not apply.'
+            )
     correlations = _correlations(model, lines)
     combination = combine(contributions, [line.component.dof for line in lines], correlations)
     shapes = [(c, line.component.distribution) for c, line in zip(contributions, lines, strict=True)]
@@ -195,9 +211,13 @@ def _correlations(model: Model, lines: Sequence[Line]) -> dict[tuple[int, int], 
             for name in correlation.between:
                 if name not in known:
                     raise InputError(f'"{name}" is not an input.{nearest(name, known)}')
-                rows.append([n for n, line in enumerate(lines) if line.input.name == name and line.component.u])
+                rows.append(
+                    [n for n, line in enumerate(lines) if line.input.name == name and line.component.u]
+                )
                 if len(rows[-1]) > 1:
-                    raise InputError(f'"{name}" has several terms. Make the correlated one an input of its own.')
+                    raise InputError(
+                        f'"{name}" has several terms. Make the correlated one an input of its own.'
+                    )
             if correlation.between[0] == correlation.between[1]:
                 raise InputError("it names the same input twice.")
             if all(rows):

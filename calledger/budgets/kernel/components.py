@@ -53,7 +53,9 @@ class Component:
 def rectangular(half_width: Value, name: str = "", description: str = "") -> Component:
     size = replace(half_width, si=2 * half_width.si)
     divisor = 2 * HALF_WIDTH_OVER_U["rectangular"]
-    return Component(size=size, divisor=divisor, distribution="rectangular", name=name, description=description)
+    return Component(
+        size=size, divisor=divisor, distribution="rectangular", name=name, description=description
+    )
 
 
 def _positive(scope: Scope, key: str, formula: Formula) -> Decimal:
@@ -71,7 +73,9 @@ def component(term: Term, scope: Scope, of: Callable[[], Value] | None = None) -
     with located("coefficient"):
         coefficient = scope.value(term.coefficient).estimate if term.coefficient else None
     dof = _positive(scope, "dof", term.dof) if term.dof else None
-    distribution: str = term.distribution or ("rectangular" if term.half_width or term.full_width else "normal")
+    distribution: str = term.distribution or (
+        "rectangular" if term.half_width or term.full_width else "normal"
+    )
     size, divisor = NOTHING, ONE
 
     def sized(formula: Formula) -> Value:
@@ -80,7 +84,9 @@ def component(term: Term, scope: Scope, of: Callable[[], Value] | None = None) -
     key = term.sizes[0] if term.sizes else ""
     with located(key):
         if term.readings:
-            readings = tuple(x.estimate for formula in term.readings for x in series(evaluate(formula.tree, scope)))
+            readings = tuple(
+                x.estimate for formula in term.readings for x in series(evaluate(formula.tree, scope))
+            )
             value, divisor = mean(readings), Decimal(len(readings)).sqrt()
             if term.pooled_s:
                 size = sized(term.pooled_s)

@@ -12,7 +12,9 @@ from calledger.domain.formulas import Call, Formula, Name, Node
 from calledger.domain.quantities import Quantity
 
 _COMPARISONS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,), "!=": (-1, 1)}
-FUNCTIONS = frozenset({*ELEMENTWISE, *BY_TYPE, *OF_SERIES, *_COMPARISONS, "and", "or", "not", "if", "known", "like"})
+FUNCTIONS = frozenset(
+    {*ELEMENTWISE, *BY_TYPE, *OF_SERIES, *_COMPARISONS, "and", "or", "not", "if", "known", "like", "kind"}
+)
 
 
 class AbsentError(InputError):
@@ -40,7 +42,9 @@ class Scope:
         """Functions that only some scopes offer."""
         if self.parent:
             return self.parent.call(function, arguments)
-        raise InputError(f'"{function}" is not a function.{nearest(function, filter(str.isidentifier, FUNCTIONS))}')
+        raise InputError(
+            f'"{function}" is not a function.{nearest(function, filter(str.isidentifier, FUNCTIONS))}'
+        )
 
     def value(self, formula: Formula) -> Value:
         return single(evaluate(formula.tree, self))
@@ -132,6 +136,8 @@ def _call(function: str, arguments: list[Operand], scope: Scope) -> Operand:
     if function == "like":
         _arity(function, arguments, 2)
         return series(arguments[0])[0].dimension == series(arguments[1])[0].dimension
+    if function == "kind":
+        return series(arguments[0])[0].unit.reference
     if function == "not":
         return not _truth(arguments[0])
     return scope.call(function, arguments)
@@ -146,7 +152,9 @@ def _paired(arguments: list[Operand]) -> Iterable[tuple[Value, ...]]:
     columns = [series(argument) for argument in arguments]
     length = max(map(len, columns))
     if any(len(column) not in (1, length) for column in columns):
-        raise IncompleteError(f"series of {' and '.join(str(len(c)) for c in columns)} readings cannot be paired.")
+        raise IncompleteError(
+            f"series of {' and '.join(str(len(c)) for c in columns)} readings cannot be paired."
+        )
     return zip(*(column * (length // len(column)) for column in columns), strict=True)
 
 

@@ -1,4 +1,4 @@
-"""The law of propagation of uncertainty (JCGM 100, 5.1 and 5.2) and the effective degrees of freedom (G.4)."""
+"""The law of propagation of uncertainty (JCGM 100, 5.1 and 5.2) and effective degrees of freedom (G.4)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -38,13 +38,16 @@ def check_correlations(correlations: Correlations) -> None:
     """The matrix must be positive semidefinite, which Gaussian elimination shows."""
     involved = sorted({index for pair in correlations for index in pair})
     matrix = [
-        [ONE if i == j else correlations.get((min(i, j), max(i, j)), ZERO) for j in involved] for i in involved
+        [ONE if i == j else correlations.get((min(i, j), max(i, j)), ZERO) for j in involved]
+        for i in involved
     ]
     noise = Decimal("1e-40")
     for n, pivot_row in enumerate(matrix):
         pivot = pivot_row[n]
         if pivot < -noise or (pivot <= noise and any(abs(x) > noise for x in pivot_row[n + 1 :])):
-            raise InputError("the correlations contradict one another: no quantities can be correlated like this.")
+            raise InputError(
+                "the correlations contradict one another: no quantities can be correlated like this."
+            )
         for row in matrix[n + 1 :] if pivot > noise else ():
             factor = row[n] / pivot
             row[:] = [x - factor * y for x, y in zip(row, pivot_row, strict=True)]

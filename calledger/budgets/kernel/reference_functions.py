@@ -31,7 +31,8 @@ class ReferenceFunction:
     def at(self, t: Decimal) -> tuple[Decimal, Decimal]:
         if not self.lowest <= cut(t) <= self.highest:
             raise InputError(
-                f"{significant(t, 7)} °C lies outside the range of {self.name}, {self.lowest} to {self.highest} °C."
+                f"{significant(t, 7)} °C lies outside the range of {self.name}, {self.lowest} to "
+                f"{self.highest} °C."
             )
         return self.curve(t)
 
@@ -72,7 +73,9 @@ def thermocouple(letter: str) -> ReferenceFunction:
 
     # Type B gives the same emf twice near room temperature; its inverse is standardised from 250 °C.
     start = Decimal(250) if letter == "B" else None
-    return ReferenceFunction(f"type {letter}", "mV", Decimal(PIECES[letter][0][0]), pieces[-1][0], curve, start)
+    return ReferenceFunction(
+        f"type {letter}", "mV", Decimal(PIECES[letter][0][0]), pieces[-1][0], curve, start
+    )
 
 
 def _callendar_van_dusen(t: Decimal) -> tuple[Decimal, Decimal]:
@@ -97,5 +100,9 @@ OVER_WATER = ReferenceFunction(
     "the vapour pressure over water", "hPa", Decimal(-50), Decimal(100), _magnus("6.1121", "17.502", "240.97")
 )
 OVER_ICE = ReferenceFunction(
-    "the vapour pressure over ice", "hPa", Decimal(-80), Decimal("0.01"), _magnus("6.1115", "22.452", "272.55")
+    "the vapour pressure over ice",
+    "hPa",
+    Decimal(-80),
+    Decimal("0.01"),
+    _magnus("6.1115", "22.452", "272.55"),
 )

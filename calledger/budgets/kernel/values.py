@@ -117,13 +117,16 @@ def multiplied(left: Factors, right: Factors, power: int | Fraction) -> Factors:
 def _compose(factors: Factors, dimension: Dimension) -> Unit:
     if len(factors) == 1 and factors[0][1] == 1:
         return factors[0][0]
-    if not factors or any(exponent.denominator != 1 or abs(exponent) > 9 for _, exponent in factors):
+    if not factors or any(exponent.denominator != 1 or not -9 <= exponent <= 9 for _, exponent in factors):
         symbol = "·".join(b if e == 1 else f"{b}^{e}" for b, e in zip(BASES, dimension, strict=True) if e)
         return Unit(symbol, Fraction(1), dimension) if symbol else ONE_UNIT
-    factor, above, below = Fraction(1), [], []
+    factor = Fraction(1)
+    above: list[str] = []
+    below: list[str] = []
     for unit, exponent in factors:
         factor *= unit.factor ** int(exponent)
         symbol = unit.symbol if unit.symbol.isalpha() or unit.symbol[0] == "%" else f"({unit.symbol})"
-        (above if exponent > 0 else below).append(symbol + (f"^{abs(exponent)}" if abs(exponent) != 1 else ""))
+        (above if exponent > 0 else below).append(
+            symbol + (f"^{abs(exponent)}" if abs(exponent) != 1 else "")
+        )
     return Unit("/".join(["·".join(above) or "1", *below]), factor, dimension)
-

@@ -47,7 +47,9 @@ def holds(band: Band, spot: Spot) -> bool:
     """A limit of the wrong dimension is an error, since passing over the band would lose its term."""
     if band.function and band.function.casefold() != spot.function.casefold():
         return False
-    if band.frequency and not (spot.frequency and band.frequency[0].si <= spot.frequency.si <= band.frequency[1].si):
+    if band.frequency and not (
+        spot.frequency and band.frequency[0].si <= spot.frequency.si <= band.frequency[1].si
+    ):
         return False
     if band.range and spot.range and not _equal(band.range, spot.range):
         return False
@@ -75,7 +77,10 @@ def channels(points: Iterable[C], spot: Spot) -> list[Sequence[C]]:
     for point in points:
         if (
             point.nominal.unit.dimension == spot.at.dimension
-            and (not (point.function and spot.function) or point.function.casefold() == spot.function.casefold())
+            and (
+                not (point.function and spot.function)
+                or point.function.casefold() == spot.function.casefold()
+            )
             and (not (point.range and spot.range) or _equal(point.range, spot.range))
             and (not point.frequency or (spot.frequency and _equal(point.frequency, spot.frequency)))
         ):

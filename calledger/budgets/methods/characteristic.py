@@ -1,4 +1,4 @@
-"""The slope of a signal against log p, and the measuring range that follows (DKD-R 6-2 part 2, clause 5.1)."""
+"""The slope of a signal against log p, and the measuring range (DKD-R 6-2 part 2, clause 5.1)."""
 
 from decimal import Decimal
 from itertools import pairwise

@@ -13,9 +13,16 @@ _BEST_TO_WORST: tuple[Verdict, ...] = ("pass", "conditional-pass", "conditional-
 
 
 def decide(
-    agreement: Agreement, error: Decimal, tolerance: Decimal, expanded: Decimal, k: Decimal, span: Decimal | None
+    agreement: Agreement,
+    error: Decimal,
+    tolerance: Decimal,
+    expanded: Decimal,
+    k: Decimal,
+    span: Decimal | None,
 ) -> Conformity:
-    """All in the result's unit. `span` is the procedure's error span U′, where it has one with its own floor."""
+    """All in the result's unit. `span` is the procedure's error span U′, where it has one with its own
+    floor.
+    """
     size, tolerance = cut(abs(error)), cut(tolerance)
     guard = {"simple": ZERO, "error-span": expanded}.get(agreement.rule, agreement.guard * expanded)
     acceptance = cut(tolerance - guard)

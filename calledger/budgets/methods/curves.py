@@ -75,9 +75,13 @@ class Curve:
     def extent(self) -> tuple[Value, Value]:
         """The range in which the certificate may be used."""
         declared = self.calibration.range_of_use or self.instrument.range_of_use
-        if declared and (not self.points or declared[0].unit.dimension == self.points[0].nominal.unit.dimension):
+        if declared and (
+            not self.points or declared[0].unit.dimension == self.points[0].nominal.unit.dimension
+        ):
             return Value.of(declared[0]), Value.of(declared[1])
-        places = sorted((q for point in self.points for q in (point.nominal, self._place(point))), key=lambda q: q.si)
+        places = sorted(
+            (q for point in self.points for q in (point.nominal, self._place(point))), key=lambda q: q.si
+        )
         low, high = Value.of(places[0]), Value.of(places[-1])
         if margin := self.calibration.margin or self.instrument.margin:
             below, above = (Scope({}).size(margin, lambda end=end: end) for end in (low, high))  # type: ignore[misc]
@@ -107,7 +111,8 @@ class Curve:
         """U and k: the larger of the neighbouring points', or else the certificate's formula."""
         around = self.table.neighbours(at.si) if self.points else []
         found = []
-        for point in [point for point in self.points if cut(self._place(point).si) in around] or [None]:
+        nearby: list[CalibrationPoint | None] = [p for p in self.points if cut(self._place(p).si) in around]
+        for point in nearby or [None]:
             if point and point.U:
                 found.append((self._in_measured_quantity(point.U, point, at), point.k or self.calibration.k))
             elif self.calibration.U:
@@ -120,7 +125,11 @@ class Curve:
         return max(found, key=lambda each: each[0] / each[1])
 
     def _in_measured_quantity(self, expanded: Quantity, point: CalibrationPoint, at: Value) -> Decimal:
-        if point.signal and not expanded.unit.is_share and expanded.unit.dimension == point.signal.unit.dimension:
+        if (
+            point.signal
+            and not expanded.unit.is_share
+            and expanded.unit.dimension == point.signal.unit.dimension
+        ):
             slope = self.table.with_slope(point.nominal.si)[1]
             if not slope:
                 raise InputError(f"the signal does not change at {point.nominal}, so it tells nothing there.")
@@ -131,7 +140,9 @@ class Curve:
     def _inverse(self) -> Interpolation:
         steps = [b - a for a, b in pairwise(self.table.ys)]
         if not steps or not (all(step > 0 for step in steps) or all(step < 0 for step in steps)):
-            raise InputError(f"the signal of {self.instrument.instrument} neither rises nor falls throughout.")
+            raise InputError(
+                f"the signal of {self.instrument.instrument} neither rises nor falls throughout."
+            )
         if self.method == "log":
             return Interpolation([(y, x.ln()) for x, y in self.table.pairs])
         return Interpolation([(y, x) for x, y in self.table.pairs], self.method)
@@ -166,5 +177,7 @@ def curve_at(instrument: Instrument, calibration: Calibration, spot: Spot) -> Cu
             "Check the reading and its unit, or use another standard."
         )
     if len(covering) > 1:
-        raise InputError(f"{name} is calibrated at {spot} in several functions or ranges. Say which was used.")
+        raise InputError(
+            f"{name} is calibrated at {spot} in several functions or ranges. Say which was used."
+        )
     return covering[0]

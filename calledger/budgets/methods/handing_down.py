@@ -1,4 +1,6 @@
-"""A certificate's reported figures as the calibration of its item, so that the item can serve as a standard."""
+"""A certificate's reported figures as the calibration of its item, so that the item can serve as a
+standard.
+"""
 
 from decimal import Decimal
 from typing import Any

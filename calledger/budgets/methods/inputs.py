@@ -55,7 +55,10 @@ def _of_part(part: Part, each: Input, value: Value, point: "PointScope") -> Iter
             except AbsentError:
                 if not (part.optional and _is_absent(part.source, point)):
                     raise
-            found = [_carried_over(one, point.value(part.coefficient)) if part.coefficient else one for one in found]
+            found = [
+                _carried_over(one, point.value(part.coefficient)) if part.coefficient else one
+                for one in found
+            ]
         elif part.sizes or part.value:
             found = [component(part, point, lambda: point.value(each.of) if each.of else value)]
     for one in found:
@@ -87,7 +90,11 @@ def _from_source(source: str, point: "PointScope", may_be_exact: bool = False) -
 def _corrections(column: str, point: "PointScope") -> Iterator[Component]:
     for entry in point.dossier.of(Correction):
         fact, observed = entry.fact, point.observed
-        if fact.column == column and fact.point in (None, observed.number) and fact.state in (None, observed.state):
+        if (
+            fact.column == column
+            and fact.point in (None, observed.number)
+            and fact.state in (None, observed.state)
+        ):
             holder = point.holder(column if point.procedure.role(column) else "run")
             with located(f'correction "{fact.name}"'):
                 if holds(fact.term, holder.spot) and holder.holds(fact.term.when):
@@ -97,10 +104,14 @@ def _corrections(column: str, point: "PointScope") -> Iterator[Component]:
 
 
 def about_source(function: str, source: str, point: "PointScope") -> Value:
-    """Of all that a source gives: the `uncertainty` u, the sum of the half-widths (`bound`), or the `offset`."""
+    """Of all that a source gives: the `uncertainty` u, the sum of the half-widths (`bound`), or the
+    `offset`.
+    """
     parts = _from_source(source, point)
     if function == "uncertainty":
-        return root(OF_SERIES["sum"]((NOTHING, *(multiply(part.u_of_input, part.u_of_input) for part in parts))))
+        return root(
+            OF_SERIES["sum"]((NOTHING, *(multiply(part.u_of_input, part.u_of_input) for part in parts)))
+        )
     if function == "bound":
         return OF_SERIES["sum"]((NOTHING, *(replace(part.u_of_input, si=part.bound) for part in parts)))
     return OF_SERIES["sum"]((NOTHING, *(part.value for part in parts)))

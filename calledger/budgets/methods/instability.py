@@ -12,7 +12,7 @@ from calledger.budgets.methods.bands import Spot, channels, first_that_holds
 from calledger.budgets.methods.curves import absolute
 from calledger.budgets.methods.interpolation import Interpolation
 from calledger.domain.facts.instruments import Estimate, EstimatePoint, TrendLine
-from calledger.domain.numbers import ZERO
+from calledger.domain.numbers import ONE, ZERO, cut
 
 YEAR = Decimal("365.25")
 
@@ -21,7 +21,9 @@ def years(start: date, end: date) -> Decimal:
     return (end - start).days / YEAR
 
 
-def instability(estimate: Estimate, spot: Spot, scope: Scope, calibrated: date, day: date) -> Component | None:
+def instability(
+    estimate: Estimate, spot: Spot, scope: Scope, calibrated: date, day: date
+) -> Component | None:
     """None where the estimate says nothing about `spot`."""
     difference = spot.at.as_difference()
     if band := first_that_holds(estimate.bands, spot):
@@ -37,14 +39,20 @@ def instability(estimate: Estimate, spot: Spot, scope: Scope, calibrated: date, 
         Interpolation([(point.nominal.si, pair[n]) for point, pair in zip(points, figures, strict=True)])
         for n in (0, 1)
     )
-    # Beyond the outermost points the nearest holds, and grows in proportion towards larger values.
-    x = size.clamped(spot.at.si)
-    nearest = abs(x - spot.at.unit.origin)
-    growth = max(1, abs(difference.si) / nearest) if nearest else 1
+    x, growth = beyond_the_points(size, spot.at)
     width = replace(difference, si=size(x) * growth)
     if not points[0].trend:
         return rectangular(width)
     return Component(replace(difference, si=-drift(x)), width, distribution="normal")
+
+
+def beyond_the_points(table: Interpolation, at: Value) -> tuple[Decimal, Decimal]:
+    """Where to read a table of drifts, and a factor: the nearest point holds, growing towards larger
+    values.
+    """
+    x = table.clamped(at.si)
+    nearest = abs(x - at.unit.origin)
+    return x, max(ONE, cut(abs(at.as_difference().si) / nearest)) if nearest else ONE
 
 
 def _figures(point: EstimatePoint, calibrated: date, day: date) -> tuple[Decimal, Decimal]:

@@ -20,7 +20,7 @@ from calledger.domain.history import Entry
 from calledger.domain.procedures import Needs
 from calledger.domain.terms import Data, Details, Term
 
-KnownDrift = Callable[[Spot, date], Decimal]
+KnownDrift = Callable[[Spot, date], Decimal | None]
 """How far a standard had drifted, in SI, as found out afterwards."""
 
 
@@ -28,7 +28,13 @@ class Holder(Scope):
     """The data and details of an instrument or a run, with the procedure's defaults behind them."""
 
     def __init__(
-        self, label: str, data: Data, details: Details, needs: Needs | None, spot: Callable[[], Spot], parent: Scope | None
+        self,
+        label: str,
+        data: Data,
+        details: Details,
+        needs: Needs | None,
+        spot: Callable[[], Spot],
+        parent: Scope | None,
     ) -> None:
         super().__init__({}, parent)
         self.label, self.needs, self._spot = label, needs or Needs(), spot
@@ -115,7 +121,9 @@ class InUse(Holder):
     @property
     def calibration(self) -> Entry[Calibration]:
         if not self.equipment.calibration:
-            raise PendingError(f"{self.label} has no calibration on or before {self.equipment.day}. Record its certificate.")
+            raise PendingError(
+                f"{self.label} has no calibration on or before {self.equipment.day}. Record its certificate."
+            )
         self.note(self.equipment.calibration)
         return self.equipment.calibration
 
@@ -175,6 +183,6 @@ class InUse(Holder):
             part = instability(estimate.fact, self.spot, self, calibrated, day)
             if not part:
                 raise PendingError(f"it does not cover {self.spot}. Adopt one that does.")
-        if self.known_drift:
-            return replace(part, value=replace(self.spot.at.as_difference(), si=-self.known_drift(self.spot, day)))
+        if self.known_drift and (drift := self.known_drift(self.spot, day)) is not None:
+            return replace(part, value=replace(self.spot.at.as_difference(), si=-drift))
         return part

@@ -26,7 +26,8 @@ class Trail:
 
     @contextmanager
     def following(self) -> Iterator[set[int]]:
-        self._open.append(positions := set())
+        positions: set[int] = set()
+        self._open.append(positions)
         try:
             yield positions
         finally:

@@ -43,14 +43,21 @@ class Observed:
         return self.settings.fact.details.get("function", ""), setting and cut(setting.si)
 
     def check_complete(self, procedure: Procedure) -> None:
-        given = {*self.readings, *((*self.settings.fact.values, *self.settings.fact.details) if self.settings else ())}
+        given = {
+            *self.readings,
+            *((*self.settings.fact.values, *self.settings.fact.details) if self.settings else ()),
+        }
         for column in procedure.columns:
             if not column.optional and column.name not in given:
-                raise IncompleteError(f'the {"reading" if column.kind == "reading" else "setting"} "{column.name}" is missing.')
+                raise IncompleteError(
+                    f'the {"reading" if column.kind == "reading" else "setting"} "{column.name}" is missing.'
+                )
         repeats = {name: {entry.fact.repeat for entry in entries} for name, entries in self.readings.items()}
         for name, own in repeats.items():
             if lacking := set().union(*repeats.values()) - own:
-                raise IncompleteError(f'the series is incomplete: repeat {min(lacking)} of "{name}" is missing.')
+                raise IncompleteError(
+                    f'the series is incomplete: repeat {min(lacking)} of "{name}" is missing.'
+                )
 
     def instrument(self, role: str, dossier: Dossier) -> str | None:
         """Who played `role` at this point."""
@@ -58,13 +65,21 @@ class Observed:
             return dossier.run.item
         candidates = dossier.run.instruments.get(role, ())
         columns = [column.name for column in dossier.procedure.columns if column.role == role]
-        named = {e.fact.instrument for name in columns for e in self.readings.get(name, ()) if e.fact.instrument}
+        named = {
+            e.fact.instrument for name in columns for e in self.readings.get(name, ()) if e.fact.instrument
+        }
         if strangers := named - set(candidates):
-            raise InputError(f"{min(strangers)} is not among the run's instruments for {role}: {', '.join(candidates)}.")
+            raise InputError(
+                f"{min(strangers)} is not among the run's instruments for {role}: {', '.join(candidates)}."
+            )
         if len(named) > 1:
-            raise InputError(f"its repeats name different instruments as {role}. Make them points of their own.")
+            raise InputError(
+                f"its repeats name different instruments as {role}. Make them points of their own."
+            )
         if not named and len(candidates) > 1:
-            raise InputError(f'the run has several instruments as {role}. Name the one used, in a column "{role} id".')
+            raise InputError(
+                f'the run has several instruments as {role}. Name the one used, in a column "{role} id".'
+            )
         return next(iter(named or candidates), None)
 
 

@@ -20,7 +20,9 @@ from calledger.domain.units import Unit
 DEFAULT_DIGITS = 6
 
 
-def figures(rules: Sequence[FigureRule], scope: Scope, uncertainty: Decimal, unit: Unit) -> tuple[Figure, ...]:
+def figures(
+    rules: Sequence[FigureRule], scope: Scope, uncertainty: Decimal, unit: Unit
+) -> tuple[Figure, ...]:
     """`uncertainty` is the reported U in `unit`; a figure of that quantity is rounded to its last place."""
     found = []
     for rule in rules:
@@ -82,5 +84,10 @@ def _conformity(point: PointScope, main: Outcome) -> Conformity | None:
     span = single(point.lookup("error_span")) if main.figure("error_span") else None
     expanded: Value = single(point.lookup("U"))
     return conformity.decide(
-        agreement, error.si / scale, tolerance / scale, expanded.si / scale, main.k, span and span.si / scale
+        agreement,
+        error.si / scale,
+        tolerance / scale,
+        expanded.si / scale,
+        main.k,
+        span.si / scale if span else None,
     )

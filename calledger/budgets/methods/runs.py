@@ -6,6 +6,7 @@ from decimal import Decimal
 from calledger.budgets.kernel.budget import Budget
 from calledger.budgets.kernel.evaluation import AbsentError, Scope
 from calledger.budgets.methods import conformity, reporting
+from calledger.budgets.methods.fitting import check_fit
 from calledger.budgets.methods.instruments import KnownDrift
 from calledger.budgets.methods.observations import Observed
 from calledger.budgets.methods.scopes import PointScope, RunScope, Setting, scopes_of
@@ -26,12 +27,16 @@ Places = Mapping[tuple[str, int], str]
 def evaluate_run(
     dossier: Dossier, known_drift: Mapping[str, KnownDrift] | None = None, places: Places | None = None
 ) -> Result:
+    with located(f"Run {dossier.run.run}"):
+        check_fit(dossier)
     states = scopes_of(Setting(dossier, known_drift or {}))
     if not states:
         raise IncompleteError(f"Run {dossier.run.run} has no readings yet.")
 
     def place(observed: Observed) -> str:
-        return (places or {}).get((observed.state, observed.number)) or f"Run {dossier.run.run}, {observed.label}"
+        return (places or {}).get(
+            (observed.state, observed.number)
+        ) or f"Run {dossier.run.run}, {observed.label}"
 
     points: list[Point] = []
     summaries: list[Summary] = []
@@ -68,7 +73,10 @@ def _breaches(scope: PointScope | RunScope, each_point: bool) -> Iterator[Findin
             if requirement.refuse:
                 raise IncompleteError(f"{requirement.message}.")
             yield Finding(
-                code="procedure", subject=requirement.name, detail=requirement.message, detail_de=requirement.message_de
+                code="procedure",
+                subject=requirement.name,
+                detail=requirement.message,
+                detail_de=requirement.message_de,
             )
 
 

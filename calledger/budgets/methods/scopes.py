@@ -53,7 +53,9 @@ class Setting:
     @cached_property
     def definitions(self) -> dict[str, Formula]:
         procedure = self.dossier.procedure
-        return {figure.name: figure.formula for figure in procedure.figures} | {e.name: e.formula for e in procedure.let}
+        return {figure.name: figure.formula for figure in procedure.figures} | {
+            e.name: e.formula for e in procedure.let
+        }
 
 
 class RunScope(Scope):
@@ -63,7 +65,9 @@ class RunScope(Scope):
         super().__init__({"variant": variant, "state": state}, None)
         self.setting, self.dossier, self.procedure = setting, setting.dossier, setting.dossier.procedure
         self.memory = Memory(setting.trail)
-        self.steps = [PointScope(self, point) for point in setting.observations.points if point.state == state]
+        self.steps = [
+            PointScope(self, point) for point in setting.observations.points if point.state == state
+        ]
 
     @cached_property
     def points(self) -> list["PointScope"]:
@@ -109,7 +113,9 @@ class RunScope(Scope):
         """The step without load, from which the load cycles are counted."""
         unloaded = [step for step in self.steps if not single(step.lookup("load")).si]
         if len(unloaded) > 1:
-            raise InputError(f"points {unloaded[0].observed.number} and {unloaded[1].observed.number} are both at zero.")
+            raise InputError(
+                f"points {unloaded[0].observed.number} and {unloaded[1].observed.number} are both at zero."
+            )
         return unloaded[0] if unloaded else None
 
 
@@ -143,7 +149,7 @@ class PointScope(Scope):
             return self.memory.get("the cycles", self._cycles)[rest]
         if rest and (prefix == "run" or self.procedure.role(prefix)):
             return self.holder(prefix).own(rest)
-        if any(name == each.name for each in (*self.procedure.inputs, *self.procedure.model)):
+        if name in [e.name for e in self.procedure.inputs] + [e.name for e in self.procedure.model]:
             return self.budget.quantities.get(name, NOTHING).estimate
         return super().lookup(name)
 
@@ -153,9 +159,10 @@ class PointScope(Scope):
             self.trail.note(*entries)
             values = tuple(Value.of(entry.fact.value) for entry in entries)
             return values if len(values) > 1 else values[0]
-        if settings and column.name in (given := {**settings.fact.details, **settings.fact.values}):
+        if settings and (
+            value := settings.fact.details.get(column.name) or settings.fact.values.get(column.name)
+        ):
             self.trail.note(settings)
-            value = given[column.name]
             return value if isinstance(value, str) else Value.of(value)
         raise UnrecordedError(f'"{column.name}" is missing.')
 
@@ -170,7 +177,9 @@ class PointScope(Scope):
         def readings(step: PointScope) -> list[Value]:
             columns = cycles.COLUMNS[: self.run.series_count]
             if missing := [name for name in columns if name not in step.observed.readings]:
-                raise IncompleteError(f"the series {missing[0]} is incomplete: it lacks {step.observed.label}.")
+                raise IncompleteError(
+                    f"the series {missing[0]} is incomplete: it lacks {step.observed.label}."
+                )
             return [single(step.lookup(name)) for name in columns]
 
         zero = self.run.zero_step
@@ -193,7 +202,9 @@ class PointScope(Scope):
             return self.instrument(role)
         run = self.dossier.run
         self.trail.note(self.dossier.opened)
-        return Holder(f"run {run.run}", run.data, run.details, self.procedure.run, lambda: self.spot(role), self)
+        return Holder(
+            f"run {run.run}", run.data, run.details, self.procedure.run, lambda: self.spot(role), self
+        )
 
     def instrument(self, role: str) -> InUse:
         return self.memory.get(f"the {role}", lambda: self._instrument(role))
@@ -204,7 +215,9 @@ class PointScope(Scope):
             raise AbsentError(f"the run names no instrument as {role}.")
         equipment = self.dossier.equipment(id, self.observed.day)
         drift = self.run.setting.known_drift.get(id)
-        return InUse(equipment, lambda: self.spot(role), self.procedure.role(role), self, self.trail.note, drift)
+        return InUse(
+            equipment, lambda: self.spot(role), self.procedure.role(role), self, self.trail.note, drift
+        )
 
     def call(self, function: str, arguments: list[Operand]) -> Operand:
         if function in ("uncertainty", "bound", "offset") and len(arguments) == 1:

@@ -70,7 +70,9 @@ def decode(type_name: str, version: int | None, data: dict[str, Any], position: 
     try:
         return kind.from_stored(data)
     except (ValueError, TypeError, KeyError, AttributeError, ArithmeticError):
-        raise DamagedError(f'Event {position} cannot be read as "{type_name}". Run: calledger verify') from None
+        raise DamagedError(
+            f'Event {position} cannot be read as "{type_name}". Run: calledger verify'
+        ) from None
 
 
 def fact_of(event: Event) -> Fact:

@@ -82,7 +82,9 @@ class Decision(CertificateFact):
     action: Action
     reason: Filled
     causes: tuple[int, ...] = ()
-    """The positions of the events that put the certificate on the list. A new cause asks for a new decision."""
+    """The positions of the events that put the certificate on the list. A new cause asks for a new
+    decision.
+    """
 
     @property
     def links(self) -> tuple[str, ...]:

@@ -27,7 +27,9 @@ from calledger.domain.quantities import Quantity
 from calledger.domain.terms import Data, Details, Term
 
 Interpolation = Annotated[str, Field(pattern="^(linear|log|polynomial [1-6])$")]
-IncidentKind = Literal["adjustment", "repair", "overload", "mishandling", "quarantine", "release", "retirement"]
+IncidentKind = Literal[
+    "adjustment", "repair", "overload", "mishandling", "quarantine", "release", "retirement"
+]
 EstimateKind = Literal["experience", "specification", "history", "trend"]
 
 
@@ -156,6 +158,13 @@ class Calibration(InstrumentFact, Usage):
         return self
 
     @property
+    def anchor(self) -> str:
+        """Where the chain ends outside this ledger: a national institute or an accredited laboratory."""
+        if self.national_institute:
+            return self.issuer or "a national institute"
+        return self.traceable_to or (self.accreditation and f"accreditation {self.accreditation}")
+
+    @property
     def links(self) -> tuple[str, ...]:
         return tuple(f"instrument/{parent}" for parent in self.against)
 
@@ -201,13 +210,25 @@ class Estimate(InstrumentFact):
     @model_validator(mode="after")
     def _has_figures(self) -> Self:
         if not (self.bands or self.points) or not all(band.sizes for band in self.bands):
-            raise InputError("an estimate needs a size: an experience value, half_width, full_width, u, or U.")
+            raise InputError(
+                "an estimate needs a size: an experience value, half_width, full_width, u, or U."
+            )
         if not all(point.half_width or point.trend for point in self.points):
             raise InputError("each point of an estimate needs a half_width.")
         return self
 
+    def size_in_words(self) -> str:
+        sizes = [f"{band.sizes[0].replace('_', ' ')} {getattr(band, band.sizes[0])}" for band in self.bands]
+        for point in self.points:
+            size = f"{point.trend.slope} a year" if point.trend else f"half width {point.half_width}"
+            sizes.append(f"{size} at {point.nominal}")
+        return "; ".join(sizes[:3]) + (f"; and {len(sizes) - 3} more" if len(sizes) > 3 else "")
+
     def words(self) -> str:
-        return f"Drift estimate ({self.kind}) adopted for {self.instrument}: {self.reason}"
+        return (
+            f"Drift estimate ({self.kind}) adopted for {self.instrument}: {self.size_in_words()} "
+            f"({self.reason})"
+        )
 
 
 class CheckPoint(Channel):

@@ -70,7 +70,11 @@ class Run(RunFact):
     @property
     def equipment(self) -> tuple[str, ...]:
         """Every instrument but the item."""
-        return tuple(dict.fromkeys([*(id for _, ids in sorted(self.instruments.items()) for id in ids), *self.auxiliary]))
+        return tuple(
+            dict.fromkeys(
+                [*(id for _, ids in sorted(self.instruments.items()) for id in ids), *self.auxiliary]
+            )
+        )
 
     @property
     def links(self) -> tuple[str, ...]:
@@ -80,7 +84,10 @@ class Run(RunFact):
         return self.run
 
     def words(self) -> str:
-        return f"Run {self.run} opened: {self.item} by procedure {self.procedure} version {self.procedure_version}"
+        return (
+            f"Run {self.run} opened: {self.item} by procedure {self.procedure} version "
+            f"{self.procedure_version}"
+        )
 
 
 class PointFact(RunFact):
@@ -104,7 +111,9 @@ class Settings(PointFact):
         return self.state, self.point
 
     def words(self) -> str:
-        return f"{self.where} set: " + ", ".join(f"{k} {v}" for k, v in {**self.details, **self.values}.items())
+        return f"{self.where} set: " + ", ".join(
+            f"{k} {v}" for k, v in {**self.details, **self.values}.items()
+        )
 
 
 class Observation(PointFact):

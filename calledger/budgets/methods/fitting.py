@@ -1,0 +1,107 @@
+"""Whether a run's records fit its procedure. Nothing that was recorded may be silently passed over."""
+
+from collections.abc import Mapping
+
+from calledger.budgets.kernel.evaluation import Scope
+from calledger.domain.dimensions import describe
+from calledger.domain.dossier import Dossier
+from calledger.domain.errors import InputError, RefusedError, located, nearest
+from calledger.domain.facts.runs import Correction, Reading, Settings, ZeroReading
+from calledger.domain.formulas import names_in
+from calledger.domain.procedures import Column, Needs, Procedure, formulas_in
+from calledger.domain.quantities import Quantity
+from calledger.domain.traceability import findings_of
+
+
+def zeroed_columns(procedure: Procedure) -> set[str]:
+    names = (name for _, formula in formulas_in(procedure) for name in names_in(formula))
+    return {name.removeprefix("zero.") for name in names if name.startswith("zero.")}
+
+
+def check_value(column: Column, value: Quantity) -> None:
+    like = Scope({}).value(column.like) if column.like else None
+    if not value.unit.symbol and (like is None or like.factors):
+        example = like.unit.symbol if like else "unit"
+        raise InputError(
+            f'{value} has no unit. Write it beside the number, or in the header: "{column.name} [{example}]".'
+        )
+    if like and like.dimension != value.unit.dimension:
+        raise InputError(
+            f"{value} is {describe(value.unit.dimension)}, and {describe(like.dimension)} is expected."
+        )
+
+
+def check_fit(dossier: Dossier) -> None:
+    run, procedure = dossier.run, dossier.procedure
+    _check_roles(dossier)
+    needs = procedure.run or Needs()
+    for table, given, declared in (("data", run.data, needs.data), ("details", run.details, needs.details)):
+        known = [entry.name for entry in declared]
+        for key in given:
+            if key not in known:
+                raise InputError(
+                    f'"{key}" is not among the {table} of procedure '
+                    f"{procedure.procedure}.{nearest(key, known)}"
+                )
+    _check_details(needs, run.details)
+    _check_observations(dossier)
+    for finding in findings_of(dossier.chains):
+        if finding.code == "loop":
+            raise RefusedError(f"{finding.words()}. Use a standard that does not rest on it.")
+
+
+def _check_roles(dossier: Dossier) -> None:
+    run, roles = dossier.run, [role.name for role in dossier.procedure.roles if role.name != "item"]
+    for name in run.instruments:
+        if name not in roles:
+            raise InputError(f'"{name}" is not a role of procedure {run.procedure}.{nearest(name, roles)}')
+    for role in dossier.procedure.roles:
+        ids = (run.item,) if role.name == "item" else run.instruments.get(role.name, ())
+        if not ids and not role.optional:
+            raise InputError(
+                f'it needs an instrument as {role.name}: add {role.name} = "ID" under [run.instruments].'
+            )
+        for id in ids:
+            with located(id):
+                for day in dossier.days:
+                    _check_details(role, dossier.equipment(id, day).instrument.details)
+
+
+def _check_details(needs: Needs, given: Mapping[str, str]) -> None:
+    for detail in needs.details:
+        choices = f" Choose from: {', '.join(detail.choices)}." if detail.choices else ""
+        if detail.required and not given.get(detail.name):
+            raise InputError(f'"{detail.name}" is missing in its details ({detail.description}).{choices}')
+        if detail.choices and given.get(detail.name, detail.choices[0]) not in detail.choices:
+            raise InputError(f'{detail.name} cannot be "{given[detail.name]}".{choices}')
+
+
+def _check_observations(dossier: Dossier) -> None:
+    procedure = dossier.procedure
+
+    def column(name: str, kind: str) -> Column:
+        found = procedure.column(name)
+        if not found or found.kind != kind:
+            raise InputError(f'procedure {procedure.procedure} has no {kind} "{name}".')
+        return found
+
+    zeros = dossier.of(ZeroReading)
+    zeroed = zeroed_columns(procedure) if zeros else set()
+    for entry in (*dossier.of(Reading), *zeros):
+        with located(entry.fact.where.partition(", ")[2]):
+            check_value(column(entry.fact.column, "reading"), entry.fact.value)
+            if isinstance(entry.fact, ZeroReading) and entry.fact.column not in zeroed:
+                raise InputError(
+                    f'procedure {procedure.procedure} takes no zero readings of "{entry.fact.column}".'
+                )
+    for setting in dossier.of(Settings):
+        with located(f"point {setting.fact.point}"):
+            for name, value in setting.fact.values.items():
+                check_value(column(name, "setting"), value)
+            for name, word in setting.fact.details.items():
+                if (choices := column(name, "word").choices) and word not in choices:
+                    raise InputError(f'{name} cannot be "{word}".{nearest(word, choices)}')
+    targets = [source.partition(".")[2] for source in procedure.sources if source.startswith("corrections.")]
+    for correction in dossier.of(Correction):
+        if correction.fact.column not in targets:
+            raise InputError(f'correction "{correction.fact.name}" must be for one of: {", ".join(targets)}.')

@@ -1,0 +1,52 @@
+"""Trying out an instrument's records when they are made, so that a fault shows then and not years later."""
+
+from datetime import date
+
+from calledger.budgets.drift.changes import estimated, size_at, uncertainty_at
+from calledger.budgets.drift.control import verdicts
+from calledger.budgets.kernel.values import Value
+from calledger.budgets.methods.bands import Spot
+from calledger.budgets.methods.curves import curves_for
+from calledger.domain.dimensions import describe
+from calledger.domain.equipment import Equipment, equipment_on
+from calledger.domain.errors import InputError, located
+from calledger.domain.facts.instruments import Calibration, Estimate
+from calledger.domain.history import History
+from calledger.domain.numbers import exact
+
+
+@exact
+def try_out(history: History, id: str) -> None:
+    stream = f"instrument/{id}"
+    now = equipment_on(history, id, date.max)
+    spots: list[Spot] = []
+    for calibration in history.of(stream, Calibration):
+        with located(f"calibration of {id} of {calibration.day}"):
+            spots = _calibration(calibration.fact, equipment_on(history, id, calibration.day)) or spots
+    for spot in spots:
+        if now.instrument.limit:
+            with located(f"limit of {id}"):
+                size_at(now.instrument.limit, now, spot)
+        for estimate in history.of(stream, Estimate):
+            with located(f"drift estimate of {id} of {estimate.day}"):
+                estimated(estimate.fact, now, spot, estimate.day, estimate.day)
+    with located(f"intermediate check of {id}"):
+        verdicts(history, id, date.max)
+
+
+def _calibration(calibration: Calibration, equipment: Equipment) -> list[Spot]:
+    instrument = equipment.instrument
+    spots = [Spot.of(point) for point in calibration.points]
+    spots += [Spot(Value.of(end)) for end in calibration.range_of_use or () if not calibration.points]
+    for spot in spots:
+        if instrument.range and not spot.function and spot.at.dimension != instrument.range[0].unit.dimension:
+            raise InputError(
+                f"the point {spot} is {describe(spot.at.dimension)}, but the instrument's range is "
+                f"{instrument.range[0]} to {instrument.range[1]}."
+            )
+    # One point of each function, range and frequency tries that curve's table, margin and formula for U.
+    for spot in {(s.function, s.range, s.frequency, s.at.dimension): s for s in spots}.values():
+        for curve in curves_for(instrument, calibration, spot, "as-left"):
+            curve.extent()
+            uncertainty_at(curve, equipment, spot)
+    return spots

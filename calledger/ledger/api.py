@@ -1,0 +1,374 @@
+"""The public face of a ledger. Each method is one transaction, and imports only the use case it needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from calledger.domain.errors import CalledgerError, InputError
+from calledger.ledger import queries
+from calledger.ledger.connection import Connection
+from calledger.ledger.files import StrPath, reading_options
+from calledger.ledger.queries import AsOf
+from calledger.projections import tables
+
+if TYPE_CHECKING:
+    from calledger.budgets.drift.review import DriftReview
+    from calledger.domain.facts.certificates import Action
+    from calledger.domain.facts.laboratory import RoleName
+    from calledger.domain.fields import Language, State
+    from calledger.domain.results import Result
+    from calledger.eventstore.archive import BackupSummary
+    from calledger.eventstore.verification import Verification
+    from calledger.ledger.attention import Matter
+    from calledger.ledger.change import Change
+    from calledger.ledger.issuing import Issued
+    from calledger.ledger.recording import Recorded
+    from calledger.projections.log import LogLine, Shown
+    from calledger.projections.schedule import Due
+    from calledger.projections.tracing import TraceNode
+    from calledger.projections.views import AuditSummary, CertificateContent, Impact, Reconstruction
+
+Progress = Callable[[int, int], None] | None
+"""Told how much is done, and how much there is."""
+
+
+class Ledger:
+    """A ledger in a folder or at a postgresql:// URL. Use it in a `with` block, or call `close`."""
+
+    def __init__(self, db: StrPath | None = None, *, actor: str | None = None) -> None:
+        self._connection = Connection(db, actor)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    # Recording
+
+    def record(
+        self,
+        *sources: StrPath | Mapping[str, Any],
+        amend: str | None = None,
+        dry_run: bool = False,
+        run: str | None = None,
+        standard: str | None = None,
+        calibration: Mapping[str, Any] | None = None,
+        options: Mapping[str, Any] | None = None,
+    ) -> Recorded:
+        """Record files, folders, or mappings with the tables of a TOML file: all of them, or nothing."""
+        from calledger.ledger.recording import Recording, Target
+
+        paths = [Path(source) for source in sources if not isinstance(source, Mapping)]
+        if missing := next((path for path in paths if not path.exists()), None):
+            raise InputError(f"{missing} does not exist.")
+        with self._connection.trying() if dry_run else self._connection.changing(create=True) as change:
+            recording = Recording(change, reading_options(options), amend)
+            for document in (source for source in sources if isinstance(source, Mapping)):
+                recording.add_document(document, recording.source("", Path()))
+            return recording.record_paths(paths, Target(run, standard, calibration or {}))
+
+    def reading(
+        self,
+        run: str,
+        values: Mapping[str, str],
+        *,
+        point: int | None = None,
+        repeat: int = 1,
+        state: State = "as-found",
+        at: date | str | None = None,
+    ) -> Recorded:
+        """Enter readings as they are taken, such as {"standard": "5.078 mbar", "zero_item": "0.001 mbar"}."""
+        from calledger.ledger.entering import enter_readings
+
+        with self._connection.changing() as change:
+            return enter_readings(change, run, values, point, repeat, state, at)
+
+    def conditions(self, run: str, values: Mapping[str, str], *, at: date | str | None = None) -> Recorded:
+        """Enter the ambient temperature, humidity or pressure."""
+        from calledger.ledger.entering import enter_conditions
+
+        with self._connection.changing() as change:
+            return enter_conditions(change, run, values, at)
+
+    def amend(self, event: int, changes: Mapping[str, Any], *, reason: str) -> Recorded:
+        """Replace a wrongly recorded fact, as in amend(12, {"value": "5.141 mbar"}, reason="misread")."""
+        from calledger.ledger.amending import amend
+
+        with self._connection.changing() as change:
+            return amend(change, event, reason, changes)
+
+    def void(self, event: int, *, reason: str) -> Recorded:
+        from calledger.ledger.amending import amend
+
+        with self._connection.changing() as change:
+            return amend(change, event, reason, None)
+
+    def find_reading(
+        self,
+        run: str,
+        point: int,
+        column: str,
+        *,
+        repeat: int = 1,
+        state: State = "as-found",
+        zero: bool = False,
+    ) -> int:
+        """The number of the event that recorded a reading."""
+        from calledger.ledger.amending import find_reading
+
+        with self._connection.reading() as snapshot:
+            return find_reading(snapshot, run, point, column, repeat, state, zero)
+
+    # Looking up
+
+    def log(
+        self,
+        *,
+        instrument: str | None = None,
+        run: str | None = None,
+        person: str | None = None,
+        types: Sequence[str] = (),
+        since: date | None = None,
+        until: date | None = None,
+        last: int | None = None,
+        as_of: AsOf = None,
+    ) -> Iterator[LogLine]:
+        with self._connection.reading(as_of) as snapshot:
+            yield from queries.log(snapshot, instrument, run, person, types, since, until, last)
+
+    def records(self, kind: str, *, as_of: AsOf = None) -> list[dict[str, Any]]:
+        """The rows of `calledger list KIND`."""
+        with self._connection.reading(as_of) as snapshot:
+            return queries.listed(snapshot, kind)
+
+    def show(self, kind: str, id: str | None = None, *, as_of: AsOf = None) -> list[Shown]:
+        with self._connection.reading(as_of) as snapshot:
+            return queries.show(snapshot, kind, id)
+
+    def attachment(self, name_or_hash: str) -> bytes:
+        with self._connection.reading() as snapshot:
+            return snapshot.reader.attachment(queries.find_attachment(snapshot, name_or_hash).sha256)
+
+    def budget(self, run: str, *, as_of: AsOf = None) -> Result:
+        """Computed afresh from the events."""
+        from calledger.budgets.methods.runs import evaluate_run
+        from calledger.domain.dossier import select
+
+        with self._connection.reading(as_of) as snapshot:
+            return evaluate_run(select(snapshot.history, run))
+
+    # Certificates
+
+    def issue(
+        self,
+        run: str,
+        *,
+        deviation: str | None = None,
+        language: Language | None = None,
+        with_budget: bool | None = None,
+    ) -> Issued:
+        from calledger.ledger import contents, issuing
+
+        wishes = issuing.Wishes(deviation, language, with_budget)
+        return self._signed(lambda change: issuing.issue(change, run, wishes, contents.render))
+
+    def replace(
+        self,
+        number: str,
+        *,
+        reason: str,
+        deviation: str | None = None,
+        language: Language | None = None,
+        with_budget: bool | None = None,
+    ) -> Issued:
+        from calledger.ledger import contents, issuing
+
+        wishes = issuing.Wishes(deviation, language, with_budget)
+        return self._signed(lambda change: issuing.replace(change, number, reason, wishes, contents.render))
+
+    def _signed(self, work: Callable[[Change], Issued]) -> Issued:
+        """Nothing is issued on a ledger that contradicts its last checkpoint, and each issue makes a new
+        one.
+        """
+        from calledger.ledger.evidence import keyring_of
+
+        with self._connection.changing() as change:
+            keyring = keyring_of(self._connection.database(), change.reader)
+            keyring.check(change.reader)
+            issued = work(change)
+            keyring.ensure_key()
+        try:
+            keyring.sign(self._connection.database())
+        except CalledgerError as error:
+            return replace(
+                issued, notes=(*issued.notes, f"The certificate stands, but no checkpoint was made: {error}")
+            )
+        return issued
+
+    def withdraw(self, number: str, *, reason: str) -> list[str]:
+        """Gives notes on what else the withdrawal touches."""
+        from calledger.ledger.issuing import withdraw
+
+        with self._connection.changing() as change:
+            return withdraw(change, number, reason)
+
+    def certificate(self, number: str, *, as_of: AsOf = None) -> CertificateContent:
+        from calledger.ledger.contents import content_of
+
+        with self._connection.reading(as_of) as snapshot:
+            return content_of(snapshot, snapshot.certificate(number), with_predecessor=True)
+
+    def export(self, number: str, to: StrPath, *, language: Language | None = None) -> list[str]:
+        """Write the PDF, the DCC (.xml), the audit report (.html) or the evidence bundle (.zip). Gives
+        notes.
+        """
+        from calledger.ledger.exporting import export
+
+        return export(self._connection, number, Path(to), language)
+
+    def audit(
+        self, number: str | None = None, *, as_of: AsOf = None, workers: int = 1, progress: Progress = None
+    ) -> AuditSummary:
+        """Recompute one certificate, or all of them."""
+        from calledger.ledger import auditing
+
+        with self._connection.reading(as_of) as snapshot:
+            if number is not None:
+                return auditing.summary([auditing.audit_one(snapshot, number)])
+            return auditing.audit_all(snapshot, self._connection.database().url, workers, progress)
+
+    def explain(self, number: str, *, as_of: AsOf = None) -> Reconstruction:
+        """The events behind each figure, and the certificate beside what present knowledge gives."""
+        from calledger.ledger.reconstructing import reconstruct
+
+        with self._connection.reading(as_of) as snapshot:
+            return reconstruct(snapshot, number)
+
+    # Standards
+
+    def drift(self, standard: str, *, on: date | None = None, as_of: AsOf = None) -> DriftReview:
+        from calledger.budgets.drift.review import review
+
+        with self._connection.reading(as_of) as snapshot:
+            return review(snapshot.history, standard, on or snapshot.today)
+
+    def drift_of_all(self, *, on: date | None = None, as_of: AsOf = None) -> list[DriftReview]:
+        """Those that use most of their allowance first."""
+        from calledger.ledger.standards import review_all
+
+        with self._connection.reading(as_of) as snapshot:
+            return review_all(snapshot, on or snapshot.today)
+
+    def adopt(
+        self,
+        standard: str,
+        kind: Literal["proposed", "history", "trend", "experience", "specification"] = "proposed",
+        *,
+        reason: str,
+        valid_from: date | None = None,
+        figures: Mapping[str, Any] | None = None,
+    ) -> Recorded:
+        """Adopt a drift estimate. `figures` are keys of [[estimate]], such as {"half_width": "0.1 %"}."""
+        from calledger.ledger.recording import finished
+        from calledger.ledger.standards import adopt
+
+        with self._connection.changing() as change:
+            adopt(change, standard, kind, reason, valid_from, figures or {})
+            return finished(change)
+
+    def trace(self, id: str, *, down: bool = False, on: date | None = None, as_of: AsOf = None) -> TraceNode:
+        """From a certificate or an instrument."""
+        from calledger.projections.tracing import trace
+
+        with self._connection.reading(as_of) as snapshot:
+            return trace(snapshot, id, down, on or snapshot.today)
+
+    def impact(
+        self, standard: str, *, since: date | None = None, on: date | None = None, as_of: AsOf = None
+    ) -> Impact:
+        from calledger.ledger.impact import impact
+
+        with self._connection.reading(as_of) as snapshot:
+            return impact(snapshot, standard, on or snapshot.today, since)
+
+    def decide(self, standard: str, certificates: Sequence[str], action: Action, *, reason: str) -> Recorded:
+        """Record what is done about certificates that `impact` lists."""
+        from calledger.ledger.impact import decide
+        from calledger.ledger.recording import finished
+
+        with self._connection.changing() as change:
+            decide(change, standard, certificates, action, reason)
+            return finished(change)
+
+    def due(self, *, on: date | None = None, as_of: AsOf = None) -> list[Due]:
+        from calledger.projections.schedule import due_dates
+
+        with self._connection.reading(as_of) as snapshot:
+            return due_dates(snapshot, on or snapshot.today)
+
+    def status(self, *, on: date | None = None, as_of: AsOf = None) -> list[Matter]:
+        from calledger.ledger.attention import matters
+
+        with self._connection.reading(as_of) as snapshot:
+            return matters(snapshot, on or snapshot.today)
+
+    # People
+
+    def set_role(self, person: str, role: RoleName, *, granted: bool = True) -> Recorded:
+        return self._access("role-changed", {"person": person, "role": role, "granted": granted})
+
+    def set_login(self, person: str, login: str, *, tied: bool = True) -> Recorded:
+        return self._access("login-changed", {"person": person, "login": login, "tied": tied})
+
+    def set_four_eyes(self, required: bool = True) -> Recorded:
+        return self._access("policy-set", {"four_eyes": required})
+
+    def _access(self, type: str, given: Mapping[str, Any]) -> Recorded:
+        from calledger.domain.facts import FACTS
+        from calledger.ledger.people import change_access
+        from calledger.ledger.recording import finished
+
+        with self._connection.changing(create=True, administration=True) as change:
+            change_access(change, FACTS[type].parse(given))
+            return finished(change)
+
+    # The ledger as a whole
+
+    def verify(
+        self, checkpoints: Sequence[StrPath] = (), *, key: str | None = None, progress: Progress = None
+    ) -> Verification:
+        from calledger.ledger.evidence import verify_ledger
+
+        return verify_ledger(self._connection.database(), [Path(path) for path in checkpoints], key, progress)
+
+    def checkpoint(self) -> str:
+        """Sign the present state, and give the checkpoint's text."""
+        from calledger.ledger.evidence import keyring_in
+
+        database = self._connection.database()
+        return keyring_in(database).sign(database).text
+
+    def rebuild(self, *, progress: Progress = None) -> int:
+        """Make the projections anew. Gives the number of events. Writers wait until it is done."""
+        with self._connection.database().write() as writer:
+            tables.rebuild(writer, progress and (lambda done: progress(done, writer.size)))
+            return writer.size
+
+    def backup(self, to: StrPath, *, progress: Progress = None) -> BackupSummary:
+        from calledger.ledger.evidence import back_up
+
+        return back_up(self._connection.database(), Path(to), progress)
+
+    def restore(self, path: StrPath, *, progress: Progress = None) -> BackupSummary:
+        """Fill a new or empty ledger from a backup."""
+        from calledger.ledger.evidence import restore
+
+        return restore(self._connection, Path(path), progress)

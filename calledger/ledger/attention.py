@@ -1,0 +1,89 @@
+"""What needs attention in the laboratory."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from calledger.budgets.drift.control import verdicts
+from calledger.budgets.drift.review import review
+from calledger.domain.traceability import chain, findings_of
+from calledger.ledger.impact import impact
+from calledger.projections import tables
+from calledger.projections.schedule import due_dates
+from calledger.projections.snapshot import Snapshot
+
+SOON_DAYS = 30
+
+
+@dataclass(frozen=True)
+class Matter:
+    topic: str
+    subject: str
+    text: str
+    command: str
+    """Where to look next."""
+
+
+def matters(snapshot: Snapshot, on: date) -> list[Matter]:
+    """The most urgent kinds first."""
+    found = [matter for id in tables.standards(snapshot) for matter in _of_standard(snapshot, id, on)]
+    for due in due_dates(snapshot, on):
+        if due.overdue or (due.days_left or 0) <= SOON_DAYS:
+            when = f"{due.what} {'was' if due.overdue else 'is'} due on {due.due}" if due.due else ""
+            found.append(
+                Matter(
+                    "overdue" if due.overdue else "due soon",
+                    due.standard,
+                    "; ".join(filter(None, (when, due.note))),
+                    "due",
+                )
+            )
+    for row in tables.read(snapshot, "runs"):
+        if row["day"] > on:
+            continue
+        if row["status"] == "open":
+            found.append(
+                Matter("open run", row["run"], row["problem"] or "ready to be issued", f"budget {row['run']}")
+            )
+        elif row["status"] != "issued":
+            text = f"run {row['run']} has changed since it was issued"
+            found.append(Matter("changed", row["certificate"], text, f"audit {row['certificate']} --today"))
+    order = ("recall", "changed", "drift", "check", "quarantine", "gap", "overdue", "due soon", "open run")
+    return sorted(found, key=lambda matter: order.index(matter.topic))
+
+
+def _of_standard(snapshot: Snapshot, id: str, on: date) -> Iterator[Matter]:
+    undecided = [
+        each for each in impact(snapshot, id, on).affected if not each.decision and each.status == "valid"
+    ]
+    if undecided:
+        yield Matter(
+            "recall", id, f"affected certificates that await a decision: {len(undecided)}", f"impact {id}"
+        )
+    found = review(snapshot.history, id, on)
+    equipment = found.equipment
+    if equipment.retired or not equipment.calibration:
+        return
+    calibrated = equipment.calibration.day
+    flagged = any(change.flagged and change.day == calibrated for change in found.changes)
+    if not equipment.estimate:
+        yield Matter("drift", id, "it has no estimate of its long-term instability", f"drift {id}")
+    elif flagged and equipment.estimate.day < calibrated:
+        yield Matter(
+            "drift",
+            id,
+            f"the calibration of {calibrated} found it out of tolerance, and its estimate is still "
+            "the old one",
+            f"drift {id}",
+        )
+    checks = verdicts(snapshot.history, id, on)
+    if checks and checks[-1][1] is False and checks[-1][0].day >= calibrated:
+        yield Matter("check", id, f"it failed its check of {checks[-1][0].day}", f"drift {id}")
+    for finding in findings_of((chain(snapshot.history, id, on),)):
+        if finding.subject != id or finding.code in ("quarantined", "untraceable"):
+            yield Matter(
+                "quarantine" if (finding.subject, finding.code) == (id, "quarantined") else "gap",
+                id,
+                finding.words(),
+                f"trace {id}",
+            )

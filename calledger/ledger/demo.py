@@ -1,0 +1,34 @@
+"""The example laboratory, built with the public API. Building it again adds nothing."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from calledger.ledger.api import Ledger, Progress
+from calledger.ledger.files import StrPath, examples_folder
+
+WORKED_EXAMPLES = ("vacuum-diaphragm", "vacuum-pirani")
+AMENDED_RUN = "R-14"
+
+
+@dataclass(frozen=True)
+class Demo:
+    certificates: dict[str, str]
+    """By run."""
+    amendment: int
+
+
+def build(db: StrPath, progress: Progress = None) -> Demo:
+    with Ledger(db, actor="technician") as technician, Ledger(db, actor="signatory") as signatory:
+        technician.record(*(examples_folder() / name for name in WORKED_EXAMPLES))
+        runs = [*WORKED_EXAMPLES, *technician.record(Path(__file__).with_name("demo_laboratory")).runs]
+        numbers = {row["run"]: row["number"] for row in technician.records("certificates")}
+        for done, run in enumerate(runs, 1):
+            if run not in numbers:
+                numbers[run] = signatory.issue(run).certificate
+            if progress:
+                progress(done, len(runs))
+        wrong = technician.find_reading(AMENDED_RUN, 2, "item")
+        technician.amend(wrong, {"value": "20.005 mbar"}, reason="two digits were swapped in typing")
+        return Demo(
+            {run: numbers[run] for run in runs}, technician.show("event", str(wrong))[0].history[-1].position
+        )

@@ -1,0 +1,49 @@
+"""A certificate as a file, chosen by the file's ending."""
+
+from pathlib import Path
+
+from calledger.domain.errors import InputError
+from calledger.domain.fields import Language
+from calledger.ledger import contents
+from calledger.ledger.connection import Connection
+from calledger.ledger.files import write_file
+
+
+def export(connection: Connection, number: str, path: Path, language: Language | None) -> list[str]:
+    ending = path.suffix.lower().lstrip(".")
+    if ending not in ("pdf", "xml", "html", "zip"):
+        raise InputError(
+            f"{path}: the ending chooses what is written. Use .pdf, .xml (DCC), .html or .zip (evidence)."
+        )
+    if language and ending in ("html", "zip"):
+        raise InputError("A language can be chosen only for .pdf and .xml.")
+    with connection.reading() as snapshot:
+        position, status = snapshot.certificate(number).position, snapshot.status(number)
+        notes = (
+            []
+            if status == "valid"
+            else [f"Certificate {number} is {status}. The file shows it as it was issued."]
+        )
+        if ending == "html":
+            from calledger.ledger.reconstructing import reconstruct
+            from calledger.reports.html import audit_report
+
+            content = audit_report(reconstruct(snapshot, number)).encode()
+        elif ending != "zip":
+            content = contents.document(snapshot, number, ending, language)
+    if ending == "zip":
+        content, signer = _bundle(connection, number, position)
+        notes.append(f"Signed by {signer}")
+    write_file(path, content)
+    return notes
+
+
+def _bundle(connection: Connection, number: str, position: int) -> tuple[bytes, str]:
+    from calledger.ledger.bundles import write_bundle
+    from calledger.ledger.evidence import covering_checkpoint, keyring_in
+
+    keyring = keyring_in(connection.database())
+    checkpoint, key = covering_checkpoint(connection.database(), keyring, position)
+    with connection.reading() as snapshot:
+        keyring.check(snapshot.reader)
+        return write_bundle(snapshot, number, checkpoint, key), key.fingerprint

@@ -1,0 +1,157 @@
+"""The rows that each stream gives to the read models. Live updates, `rebuild` and as-of lists all use
+these.
+"""
+
+from collections.abc import Callable, Generator, Iterator
+from datetime import date, timedelta
+from typing import Any
+
+from calledger.budgets.methods.runs import evaluate_run
+from calledger.domain.dossier import select
+from calledger.domain.equipment import equipment_on
+from calledger.domain.errors import InputError, RefusedError
+from calledger.domain.facts.certificates import Certificate
+from calledger.domain.facts.instruments import Calibration, Estimate, Instrument
+from calledger.domain.facts.laboratory import Customer
+from calledger.domain.facts.runs import Run
+from calledger.domain.history import History, by_date, in_force
+from calledger.domain.results import Point
+from calledger.projections.snapshot import Snapshot
+
+Row = tuple[str, int, dict[str, Any]]
+"""The table, the position that orders the row, and its columns."""
+Rows = Iterator[Row]
+
+
+def _customer(snapshot: Snapshot, stream: str) -> Rows:
+    if entry := in_force(snapshot.history.of(stream, Customer), date.max):
+        yield (
+            "customers",
+            entry.position,
+            {key: getattr(entry.fact, key) for key in ("id", "name", "address")},
+        )
+
+
+def _instrument(snapshot: Snapshot, stream: str) -> Rows:
+    history = snapshot.history
+    if not (registered := history.last(stream, Instrument)):
+        return
+    id = registered.fact.instrument
+    described = {
+        key: getattr(registered.fact, key) for key in ("name", "maker", "model", "serial", "standard")
+    }
+    yield "instruments", registered.position, {"id": id} | described
+    for entry in history.of(stream, Calibration):
+        fact = entry.fact
+        row = {
+            "standard": id,
+            "calibrated_on": entry.day,
+            "number": fact.number,
+            "issuer": fact.issuer,
+            "traceable_to": fact.anchor or ", ".join(fact.against),
+            "valid_until": fact.valid_until or equipment_on(history, id, entry.day).due,
+            "recorded_at": entry.events[0].recorded_at,
+        }
+        yield "calibrations", entry.position, row
+    estimates = by_date(history.of(stream, Estimate))
+    for n, estimate in enumerate(estimates, 1):
+        row = {
+            "standard": id,
+            "valid_from": estimate.day,
+            "valid_until": max(estimate.day, estimates[n].day - timedelta(days=1))
+            if n < len(estimates)
+            else None,
+            "kind": estimate.fact.kind,
+            "size": estimate.fact.size_in_words(),
+            "source": estimate.fact.source,
+            "adopted_by": estimate.events[0].actor,
+            "recorded_at": estimate.events[0].recorded_at,
+        }
+        yield "estimates", estimate.position, row
+
+
+def _run(snapshot: Snapshot, stream: str) -> Rows:
+    if not (opened := snapshot.history.last(stream, Run)):
+        return
+    run, position = opened.fact, opened.position
+    for id in run.equipment:
+        yield "uses", position, {"run": run.run, "instrument": id}
+    certificate = snapshot.valid_certificate(run.run)
+    changed = certificate and snapshot.events(stream)[-1].position > certificate.position
+    problem = ""
+    if not certificate or changed:
+        problem = yield from _current_budget(snapshot, run, position)
+    row = {
+        "run": run.run,
+        "day": opened.day,
+        "item": run.item,
+        "customer": run.customer or "",
+        "procedure": f"{run.procedure} v{run.procedure_version}",
+        "status": "changed since issue" if changed else "issued" if certificate else "open",
+        "certificate": certificate.fact.number if certificate else "",
+        "problem": problem,
+    }
+    yield "runs", position, row
+
+
+def _current_budget(snapshot: Snapshot, run: Run, position: int) -> Generator[Row, None, str]:
+    """Gives the budget's rows and the streams it was read from, and returns what stands in the way of
+    issuing.
+    """
+    needs: set[str] = set()
+
+    def entries(stream: str) -> Any:
+        needs.add(stream)
+        return snapshot.history.entries(stream)
+
+    points: tuple[Point, ...]
+    try:
+        result = evaluate_run(select(History(entries), run.run))
+    except (InputError, RefusedError) as error:
+        points, problem = (), str(error)
+    else:
+        points, problem = result.points, "; ".join(finding.words() for finding in result.findings)
+    for point in points:
+        row = {
+            "run": run.run,
+            "state": point.state,
+            "point": point.point,
+            "reference": str(figure.reported) if (figure := point.figure("reference")) else "",
+            "value": point.reported.value,
+            "uncertainty": point.reported.U,
+            "unit": point.unit,
+        }
+        yield "budgets", position, row
+    for stream in sorted(needs - {run.stream}):
+        yield "dependencies", position, {"needs": stream}
+    return problem
+
+
+def _certificate(snapshot: Snapshot, stream: str) -> Rows:
+    if entry := snapshot.history.last(stream, Certificate):
+        fact = entry.fact
+        row = {
+            "number": fact.number,
+            "run": fact.run,
+            "item": fact.item,
+            "customer": fact.customer or "",
+            "calibrated_on": fact.calibrated_on,
+            "issued_on": entry.day,
+            "issued_by": entry.events[0].actor,
+            "status": snapshot.status(fact.number),
+        }
+        yield "certificates", entry.position, row
+
+
+_PROJECTORS: dict[str, Callable[[Snapshot, str], Rows]] = {
+    "customer": _customer,
+    "instrument": _instrument,
+    "run": _run,
+    "certificate": _certificate,
+}
+
+
+def rows_of(snapshot: Snapshot, stream: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    if projector := _PROJECTORS.get(stream.partition("/")[0]):
+        for table, position, row in projector(snapshot, stream):
+            yield table, {"stream": stream, "position": position} | row

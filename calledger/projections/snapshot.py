@@ -1,0 +1,93 @@
+"""The ledger as it was known at one position, read through a cache."""
+
+from bisect import bisect_right
+from datetime import date, datetime, tzinfo
+from zoneinfo import ZoneInfo
+
+from calledger.domain.dossier import laboratory_of
+from calledger.domain.envelope import Event
+from calledger.domain.errors import DamagedError, InputError
+from calledger.domain.facts.base import Fact
+from calledger.domain.facts.certificates import Certificate, Withdrawal
+from calledger.domain.history import Entry, History, fold
+from calledger.eventstore.reader import Reader
+
+
+class Snapshot:
+    def __init__(self, reader: Reader, upto: int | None = None) -> None:
+        self.reader, self.upto = reader, upto
+        self.history = History(self._entries)
+        self.day: date | None = None
+        """The day that was asked for with as-of."""
+        self._events: dict[str, list[Event]] = {}
+        self._folded: dict[tuple[str, int], list[Entry[Fact]]] = {}
+
+    def events(self, stream: str) -> list[Event]:
+        if stream not in self._events:
+            self._events[stream] = self.reader.stream(stream, self.upto)
+        return self._events[stream]
+
+    def prefetch(self, streams: list[str]) -> None:
+        self._events |= self.reader.streams([name for name in streams if name not in self._events], self.upto)
+
+    def remember(self, event: Event) -> None:
+        """Take note of an event that has just been appended."""
+        if event.stream in self._events:
+            self._events[event.stream].append(event)
+
+    def _entries(self, stream: str, upto: int | None = None) -> list[Entry[Fact]]:
+        events = self.events(stream)
+        count = len(events) if upto is None else bisect_right(events, upto, key=lambda event: event.position)
+        if (stream, count) not in self._folded:
+            self._folded[stream, count] = fold(events[:count])
+        return self._folded[stream, count]
+
+    def history_at(self, position: int) -> History:
+        return History(lambda stream: self._entries(stream, position))
+
+    @property
+    def zone(self) -> tzinfo:
+        if laboratory := laboratory_of(self.history):
+            return ZoneInfo(laboratory.fact.timezone)
+        from tzlocal import get_localzone
+
+        return get_localzone()
+
+    @property
+    def now(self) -> datetime:
+        """The server's clock, in the laboratory's zone."""
+        return self.reader.now.astimezone(self.zone).replace(microsecond=0)
+
+    @property
+    def today(self) -> date:
+        return self.day or self.now.date()
+
+    def certificate(self, number: str) -> Entry[Certificate]:
+        entry = self.history.last(f"certificate/{number}", Certificate)
+        if not entry:
+            raise InputError(f'There is no certificate "{number}". See: calledger certificate list')
+        return entry
+
+    def withdrawal(self, number: str) -> Entry[Withdrawal] | None:
+        return self.history.last(f"certificate/{number}", Withdrawal)
+
+    def status(self, number: str) -> str:
+        if not (withdrawal := self.withdrawal(number)):
+            return "valid"
+        return f"replaced by {withdrawal.fact.replaced_by}" if withdrawal.fact.replaced_by else "withdrawn"
+
+    def certificates_linked_to(self, stream: str) -> list[Entry[Certificate]]:
+        found = []
+        for entry in fold(self.reader.linked(stream, Certificate.TYPE, self.upto)):
+            if not isinstance(entry.fact, Certificate):
+                raise DamagedError(f"Event {entry.position} is not what its row says. Run: calledger verify")
+            found.append(Entry(entry.fact, entry.occurred_at, entry.events))
+        return found
+
+    def certificates_resting_on(self, id: str) -> list[Entry[Certificate]]:
+        return [e for e in self.certificates_linked_to(f"instrument/{id}") if id in e.fact.equipment]
+
+    def valid_certificate(self, run: str) -> Entry[Certificate] | None:
+        return next(
+            (e for e in self.certificates_linked_to(f"run/{run}") if not self.withdrawal(e.fact.number)), None
+        )

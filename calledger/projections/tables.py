@@ -1,0 +1,107 @@
+"""Keeping the read models in their tables, and reading them."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+from calledger.domain.envelope import Event
+from calledger.eventstore.reader import Reader
+from calledger.projections.snapshot import Snapshot
+
+TABLES = {
+    "customers": "customer/",
+    "instruments": "instrument/",
+    "calibrations": "instrument/",
+    "estimates": "instrument/",
+    "runs": "run/",
+    "budgets": "run/",
+    "uses": "run/",
+    "dependencies": "run/",
+    "certificates": "certificate/",
+}
+"""Each table, and the streams that its rows are made from."""
+
+_BATCH = 100
+
+
+def batches(names: Iterable[str], size: int = _BATCH) -> Iterator[list[str]]:
+    iterator = iter(names)
+    while batch := list(islice(iterator, size)):
+        yield batch
+
+
+def _rows(snapshot: Snapshot, streams: list[str]) -> dict[str, list[dict[str, Any]]]:
+    from calledger.projections.rows import rows_of
+
+    snapshot.prefetch(streams)
+    found: dict[str, list[dict[str, Any]]] = {}
+    for stream in streams:
+        for table, row in rows_of(snapshot, stream):
+            found.setdefault(table, []).append(row)
+    return found
+
+
+def _insert(snapshot: Snapshot, streams: list[str]) -> None:
+    from sqlalchemy import column, insert, table
+
+    for name, rows in _rows(snapshot, streams).items():
+        snapshot.reader.connection.execute(insert(table(f"projection_{name}", *map(column, rows[0]))), rows)
+
+
+def update(snapshot: Snapshot, events: Sequence[Event]) -> None:
+    """Make anew the rows of every stream that `events` touch, and of the open runs that read them."""
+    from sqlalchemy import text
+
+    connection = snapshot.reader.connection
+    streams = {event.stream for event in events}
+    readers = text("SELECT stream FROM projection_dependencies WHERE needs = ANY(:streams)")
+    streams |= set(connection.scalars(readers, {"streams": list(streams)}))
+    streams |= {link for event in events for link in event.links if link.startswith("run/")}
+    for name, prefix in TABLES.items():
+        if own := [stream for stream in streams if stream.startswith(prefix)]:
+            connection.execute(text(f"DELETE FROM projection_{name} WHERE stream = ANY(:own)"), {"own": own})
+    _insert(snapshot, sorted(streams))
+
+
+def rebuild(reader: Reader, progress: Callable[[int], None] | None = None) -> int:
+    """Make every row anew, a few streams at a time. Gives the number of streams."""
+    from sqlalchemy import delete, table
+
+    for name in TABLES:
+        reader.connection.execute(delete(table(f"projection_{name}")))
+    streams = events = 0
+    for prefix in dict.fromkeys(TABLES.values()):
+        for batch in batches(reader.stream_names(prefix)):
+            _insert(snapshot := Snapshot(reader), batch)
+            streams += len(batch)
+            events += sum(len(snapshot.events(stream)) for stream in batch)
+            if progress:
+                progress(events)
+    return streams
+
+
+def read(snapshot: Snapshot, name: str) -> list[dict[str, Any]]:
+    """A table's rows, oldest first. For a past state of the ledger they are made from the events."""
+    reader, prefix = snapshot.reader, TABLES[name]
+    if snapshot.upto is None:
+        # Plain SQL here spares a query command the import of SQLAlchemy.
+        cursor = reader.session.execute(f"SELECT * FROM projection_{name}")
+        columns = [column.name for column in cursor.description or ()]
+        rows = [dict(zip(columns, row, strict=True)) for row in cursor]
+    else:
+        names = batches(reader.stream_names(prefix, snapshot.upto))
+        rows = [row for batch in names for row in _rows(Snapshot(reader, snapshot.upto), batch).get(name, ())]
+    rows.sort(key=lambda row: (row["position"], row.get("state", ""), row.get("point", 0)))
+    return [{"event": row.pop("position")} | {k: v for k, v in row.items() if k != "stream"} for row in rows]
+
+
+def standards(snapshot: Snapshot) -> list[str]:
+    """The instruments that were registered as standards, or that a run has used."""
+    if snapshot.upto is None:
+        query = (
+            "SELECT id FROM projection_instruments WHERE standard UNION SELECT instrument FROM "
+            "projection_uses"
+        )
+        return sorted(id for (id,) in snapshot.reader.session.execute(query))
+    declared = {row["id"] for row in read(snapshot, "instruments") if row["standard"]}
+    return sorted(declared | {row["instrument"] for row in read(snapshot, "uses")})
