@@ -68,7 +68,12 @@ class Cluster:
             shutil.rmtree(draft, ignore_errors=True)
             raise self._failure("could not be created")
         if USE_TCP:
-            password.replace(draft / _PASSWORD)
+            # In libpq's own format, so that the server's URL can name the file and not the password.
+            (draft / _PASSWORD).touch(0o600)
+            (draft / _PASSWORD).write_text(
+                f"*:*:*:{_OWNER}:{password.read_text('ascii')}\n", encoding="ascii"
+            )
+            password.unlink()
         for name, text in (("postgresql.conf", _SETTINGS), (_MARK, "The database of a calledger ledger.\n")):
             with (draft / name).open("a", encoding="ascii") as file:
                 file.write(text)
@@ -87,8 +92,8 @@ class Cluster:
         if not state.sockets:
             if not self._is_server(state.pid):
                 return None
-            password = (self.data / _PASSWORD).read_text(encoding="ascii")
-            return f"postgresql://{_OWNER}:{password}@127.0.0.1:{state.port}/postgres"
+            passfile = quote(str(self.data / _PASSWORD), safe="")
+            return f"postgresql://{_OWNER}@127.0.0.1:{state.port}/postgres?passfile={passfile}"
         if sys.platform == "win32" or not Path(state.sockets).name.startswith(self._name()):
             return None
         with socket.socket(socket.AF_UNIX) as probe:

@@ -33,9 +33,9 @@ def _name(given: str) -> str:
         raise InputError("A person's name is one line of 1 to 80 printable characters.") from None
 
 
-def _login_name() -> str:
+def default_actor() -> str:
     try:
-        return getpass.getuser()
+        return os.environ.get("CALLEDGER_USER") or getpass.getuser()
     except (OSError, KeyError):
         raise InputError("Say who you are, with --as NAME or CALLEDGER_USER.") from None
 
@@ -61,7 +61,7 @@ class Change(Snapshot):
             and writer.login not in people.logins
         )
         if embedded or (writer.is_owner and not people.logins):
-            self.actor = claimed or _name(_login_name())
+            self.actor = claimed or _name(default_actor())
         elif self.as_owner:
             self.actor = writer.login
         else:

@@ -106,7 +106,14 @@ def _printed(outcome: Outcome, prefix: str = "") -> dict[str, str]:
 
 
 def _changes(certified: Result, today: Result) -> Iterator[FigureChange]:
-    old, new = ({(p.state, p.point): _printed(p) for p in result.points} for result in (certified, today))
+    old, new = (
+        {(p.state, p.point): _printed(p) for p in result.points}
+        | {
+            (s.state, 0): {figure.name: str(figure.reported) for figure in s.figures}
+            for s in result.summaries
+        }
+        for result in (certified, today)
+    )
     for state, point in sorted(old.keys() | new.keys()):
         before, after = old.get((state, point), {}), new.get((state, point), {})
         for name in before | after:

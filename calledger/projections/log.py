@@ -16,7 +16,7 @@ class LogLine:
     position: int
     occurred_at: str
     recorded_at: str
-    """In the laboratory's zone."""
+    """Both times are in the laboratory's zone."""
     days_late: int
     """How many days after it happened it was recorded."""
     actor: str
@@ -29,11 +29,14 @@ class LogLine:
 
 def log_line(snapshot: Snapshot, event: Event) -> LogLine:
     recorded = datetime.fromisoformat(event.recorded_at).astimezone(snapshot.zone)
-    late = (recorded.date() - datetime.fromisoformat(event.occurred_at[:10]).date()).days
+    occurred_at = event.occurred_at
+    if len(occurred_at) > 10:
+        occurred_at = datetime.fromisoformat(occurred_at).astimezone(snapshot.zone).isoformat()
+    late = (recorded.date() - datetime.fromisoformat(occurred_at).date()).days
     fact = fact_of(event)
     return LogLine(
         event.position,
-        event.occurred_at,
+        occurred_at,
         recorded.isoformat(timespec="seconds"),
         max(0, late),
         event.actor,

@@ -53,6 +53,7 @@ class AuditSummary:
 @dataclass(frozen=True)
 class FigureChange:
     point: int
+    """0 for a figure of the whole run."""
     state: State
     figure: str
     certified: str

@@ -1,0 +1,116 @@
+"""Certificates and their audit."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from calledger.cli.output import Block, Cell, Sheet, number
+from calledger.cli.views.events import event_table, short_time
+from calledger.cli.views.results import point_name, result_tables, statement
+from calledger.domain.facts.runs import Deviation
+from calledger.projections.views import AuditSummary, CertificateContent, Reconstruction
+
+
+def particulars(content: CertificateContent, status: str) -> dict[str, Any]:
+    dossier, item = content.dossier, content.dossier.item.instrument
+    return {
+        "number": content.number,
+        "status": status,
+        "run": dossier.run.run,
+        "item": item.instrument,
+        "item_name": item.name,
+        "customer": dossier.run.customer,
+        "customer_name": dossier.customer.fact.name if dossier.customer else None,
+        "calibrated_on": dossier.days[-1],
+        "issued_on": content.issued_on,
+        "issued_by": content.issued_by,
+        "procedure": dossier.run.procedure,
+        "procedure_version": dossier.run.procedure_version,
+        "method": dossier.procedure.method,
+        "kernel": content.kernel,
+        "standards": list(dossier.standards),
+        "replaces": content.replaces.number if content.replaces else None,
+        "reason": content.reason or None,
+        "deviations": [entry.fact.reason for entry in dossier.of(Deviation)],
+    }
+
+
+def certificate(content: CertificateContent, status: str) -> Iterator[Block]:
+    for key, value in particulars(content, status).items():
+        if value:
+            label = key.replace("_", " ").capitalize() + ":"
+            yield f"{label:<19}{'; '.join(value) if isinstance(value, list) else value}"
+    yield from result_tables(content.result, content.dossier.procedure)
+
+
+def audits(summary: AuditSummary) -> Iterator[Block]:
+    few = summary.certificates <= 50
+    for audit in summary.results:
+        status = "" if audit.status == "valid" or summary.signer else f" ({audit.status})"
+        if few or not audit.identical:
+            yield (
+                f"{audit.certificate}: "
+                f"{'identical' if audit.identical else f'DIFFERS: {audit.difference}'}{status}"
+            )
+    if summary.certificates != 1:
+        yield f"{summary.identical} of {summary.certificates} certificates recompute identically."
+    if summary.signer:
+        yield f"Signed by {summary.signer}"
+        yield (
+            "A bundle cannot show that nothing was left out, or that the certificate was not withdrawn later."
+        )
+
+
+def audits_csv(summary: AuditSummary) -> Sheet:
+    rows: list[list[Cell]] = [[a.certificate, a.identical, a.status, a.difference] for a in summary.results]
+    return Sheet(("certificate", "identical", "status", "difference"), rows)
+
+
+def _positions(events: tuple[int, ...]) -> str:
+    return ", ".join(map(str, events)) or "the procedure"
+
+
+def explanation(found: Reconstruction) -> Iterator[Block]:
+    content, issue = found.content, found.issue
+    yield (
+        f"Issued by {issue.actor} on {short_time(issue.recorded_at)} as event {issue.position}, from what "
+        f"was known up to event {found.computed_at}."
+    )
+    yield (
+        f"Procedure {found.procedure} version {found.procedure_version}, kernel {content.kernel}, "
+        f"reduction {found.reduction}, calledger {content.software}."
+    )
+    for point in content.result.points:
+        rows: list[list[Cell]] = [
+            [
+                row.symbol or row.name,
+                row.description,
+                number(row.value, 7),
+                row.value_unit,
+                number(row.contribution, 3),
+                _positions(row.events),
+            ]
+            for row in point.inputs
+        ]
+        title = f"{point_name(point, content.result).capitalize()}: {statement(point)}"
+        yield Sheet(("Quantity", "What", "Estimate", "Unit", "Contribution", "From events"), rows, title)
+    yield event_table(found.events, "The events behind it")
+
+
+def against_today(found: Reconstruction) -> Iterator[Block]:
+    today = found.today
+    if today.problem:
+        yield f"\nToday the run gives no result: {today.problem}"
+    else:
+        rows: list[list[Cell]] = [
+            [c.point or None, c.state, c.figure.replace("_", " "), c.certified, c.today]
+            for c in today.changes
+        ]
+        same = "Present knowledge gives the same printed figures."
+        yield Sheet(("Point", "State", "Figure", "On the certificate", "Today"), rows, "Against today", same)
+    for finding in today.result.findings if today.result else ():
+        if finding not in found.content.result.findings:
+            yield f"New finding: {finding.words()}."
+    if today.causes:
+        yield event_table(today.causes, "The events that make the difference")
+    if today.other_events:
+        yield event_table(today.other_events, "Later events that change no figure")

@@ -1,0 +1,53 @@
+"""Events and recorded facts."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from calledger.cli.output import Block, Cell, Sheet
+from calledger.projections.log import LogLine, Shown
+
+
+def short_time(moment: str) -> str:
+    return moment[:16].replace("T", " ")
+
+
+def event_table(lines: Sequence[LogLine], title: str = "", empty: str = "No events.") -> Sheet:
+    rows: list[list[Cell]] = [
+        [
+            line.position,
+            short_time(line.occurred_at),
+            short_time(line.recorded_at) + (f" ({line.days_late} d later)" if line.days_late else ""),
+            line.actor,
+            line.words,
+        ]
+        for line in lines
+    ]
+    return Sheet(("Event", "Happened", "Recorded", "By", "What"), rows, title, empty)
+
+
+def flattened(content: Any, path: str = "") -> Iterator[tuple[str, str]]:
+    """Keys as `amend --set` takes them."""
+    if isinstance(content, list) and any(isinstance(each, dict) for each in content):
+        content = content[0] if len(content) == 1 else dict(enumerate(content, 1))
+    if isinstance(content, Mapping):
+        for key, value in content.items():
+            yield from flattened(value, f"{path}.{key}".lstrip("."))
+    else:
+        yield path, ", ".join(map(str, content)) if isinstance(content, list) else str(content)
+
+
+def facts(shown: Sequence[Shown]) -> Iterator[Block]:
+    """The first fact with all its keys, then the story of all of them."""
+    first = shown[0]
+    content = {
+        key: value for key, value in first.content.items() if key not in ("result", "inputs", "document")
+    }
+    keys = [("date", first.date), *flattened(content)]
+    yield Sheet(
+        ("Key", "Value"), keys, f"Event {first.event}{' (voided)' if first.void else ''}: {first.words}"
+    )
+    yield event_table(
+        sorted((line for each in shown for line in each.history), key=lambda line: line.position), "History"
+    )
+    if len(shown) > 1:
+        yield "For all the keys of one event: calledger show event NUMBER"
