@@ -2,12 +2,13 @@ r"""Units in the D-SI notation of digital calibration certificates, such as `\mi
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 
 from calledger.domain.dimensions import BASES, HUMIDITY, NUMBER, parse_dimension, product
 from calledger.domain.errors import InputError
-from calledger.domain.units import ONE_UNIT, UNITS, Unit
+from calledger.domain.units import ONE_UNIT, UNITS, Unit, parse_unit
 
 Term = tuple[Unit, int]
 Part = tuple[str, int | Fraction]
@@ -81,9 +82,13 @@ def from_dsi(text: str) -> Unit:
     D-SI has no relative humidity, and does not tell gauge from absolute pressure.
     """
     written = text.strip()
-    if written.startswith("|") and written[1:] in UNITS:  # The bar marks a unit outside the SI.
-        return UNITS[written[1:]]
     unknown = InputError(f'"{written[:80]}" is not a D-SI unit that calledger knows.')
+    if written.startswith("|") and written[1:]:  # The bar marks a unit outside the SI.
+        with suppress(InputError):
+            # Only a symbol as calledger itself writes it: another's "mb" or "micron" may mean anything.
+            if (unit := parse_unit(written[1:])).symbol == written[1:]:
+                return unit
+        raise unknown
     found = list(_TERM.finditer(written.lower()[:300]))
     if not 0 < len(found) <= _TERMS or sum(len(match[0]) for match in found) != len(written):
         raise unknown
@@ -134,6 +139,11 @@ def to_dsi(unit: Unit) -> tuple[str, Unit]:
         if text and (read := from_dsi(text)).dimension == unit.dimension and read.factor == 1:
             return text, read
     raise InputError(f"the unit {unit.symbol} cannot be written in D-SI.")
+
+
+def non_si(unit: Unit) -> str:
+    """How a unit that D-SI lacks stands beside its SI form. It has no spaces, since units come in lists."""
+    return "|" + re.sub(r" ?([*·⋅/^]) ?", r"\1", unit.symbol).replace(" ", "·")
 
 
 def _parts(symbol: str) -> list[Part]:

@@ -35,9 +35,16 @@ def _holds_results(condition: Element) -> bool:
     return bool(roles & {"reference", "error", "correction"})
 
 
+def is_supplement(result: Element) -> bool:
+    """Whether calledger wrote this result, and marked it as no part of the item's calibration."""
+    return "calledger_supplement" in result.get("refType", "").split()
+
+
 def find_tables(results: Element) -> Iterator[Element]:
     """The tables of the results, and those of the influence conditions that hold results."""
     for holder in results.iter("{*}result", "{*}influenceCondition"):
+        if is_supplement(holder):
+            continue
         if tag(holder) == "result" or (_status(holder) and _holds_results(holder)):
             yield from _tables(holder)
 

@@ -1,0 +1,126 @@
+"""The uncertainty budget of each point, in the columns of the DKD guidelines."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from calledger.domain.numbers import significant
+from calledger.domain.quantities import Quantity
+from calledger.domain.results import Point, Row
+from calledger.projections.views import CertificateContent
+from calledger.reports.sheets.blocks import Block, Cell, Column, Field, Heading, Style, Table, paragraph
+from calledger.reports.statements import state_name
+from calledger.reports.wording import Wording
+
+_COLUMNS: dict[str, Style] = {
+    "quantity": "symbol",
+    "description": "text",
+    "estimate": "number",
+    "width": "number",
+    "distribution": "word",
+    "divisor": "word",
+    "u": "number",
+    "sensitivity": "number",
+    "contribution": "number",
+    "index": "number",
+}
+_ROOTS = {"rectangular": "2√3", "triangular": "2√6", "u-shaped": "2√2"}
+_ESTIMATE_DIGITS = 9
+
+
+def annex(content: CertificateContent, say: Wording) -> Iterator[Block]:
+    procedure = content.dossier.procedure
+    yield Heading(say("annex"), new_page=True)
+    yield paragraph("annex", say("annex_note"))
+    model = "\n".join(f"{equation.name} = {say.formula(equation.formula)}" for equation in procedure.model)
+    yield Field("equations", say("equations"), Cell(model))
+    for correlation in procedure.correlations:
+        text = f"r({'; '.join(correlation.between)}) = {say.number(str(correlation.r))}"
+        yield Field(f"correlation/{correlation.between}", say("correlation"), Cell(text))
+    for point in content.result.points:
+        yield _budget(content, point, say)
+
+
+def _short(number: Decimal | None, unit: str, say: Wording, digits: int = 3) -> Cell:
+    return Cell("") if number is None else Cell(say.number(significant(number, digits)), say.unit(unit))
+
+
+def _share(contribution: Decimal, index: Decimal, unit: str, say: Wording) -> dict[str, Cell]:
+    return {"contribution": _short(contribution, unit, say), "index": Cell(say.number(f"{index:.1f}"), "%")}
+
+
+def _row(row: Row, unit: str, say: Wording) -> dict[str, Cell]:
+    cells = {
+        "quantity": Cell(row.symbol or row.name),
+        "description": Cell(row.description),
+        "estimate": _short(row.value, row.value_unit, say, _ESTIMATE_DIGITS),
+    }
+    if not row.distribution:
+        return cells
+    above, below = (
+        f"({symbol})" if "/" in symbol else symbol for symbol in (say.unit(unit), say.unit(row.unit))
+    )
+    ratio = "" if unit == row.unit else f"{above or 1}/{below}" if below else unit
+    return cells | {
+        "width": _short(row.width, row.unit, say),
+        "distribution": Cell(say(row.distribution)),
+        "divisor": Cell(_divisor(row, say)),
+        "u": _short(row.u, row.unit, say),
+        "sensitivity": _short(row.sensitivity, ratio, say),
+        **_share(row.contribution, row.index, unit, say),
+    }
+
+
+def _divisor(row: Row, say: Wording) -> str:
+    """A distribution that was given by its u has no width to divide."""
+    shown = significant(row.divisor or Decimal(1))
+    exact = {"rectangular": "3.46", "triangular": "4.90", "u-shaped": "2.83"}
+    return _ROOTS[row.distribution] if exact.get(row.distribution) == shown else say.number(shown)
+
+
+def _budget(content: CertificateContent, point: Point, say: Wording) -> Table:
+    unit, subtotals = point.stated.unit.difference, {group.name: group for group in point.groups}
+    lines: list[tuple[str, dict[str, Cell]]] = []
+    totals = []
+    for name in dict.fromkeys(row.group for row in point.inputs):
+        lines += [(row.name, _row(row, unit.symbol, say)) for row in point.inputs if row.group == name]
+        if group := subtotals.get(name):
+            cells = {
+                "quantity": Cell(name),
+                "description": Cell(say("subtotal")),
+                "estimate": _short(group.value, group.unit, say, _ESTIMATE_DIGITS),
+            }
+            totals.append(len(lines))
+            lines.append((f"Σ {name}", cells | _share(group.contribution, group.index, unit.symbol, say)))
+    cells = {
+        "quantity": Cell(content.dossier.procedure.model[-1].name),
+        "description": Cell(say("combined")),
+        "estimate": _short(point.value, point.unit, say, _ESTIMATE_DIGITS),
+    }
+    totals.append(len(lines))
+    lines.append(("Σ", cells | _share(point.u, Decimal(100), unit.symbol, say)))
+    reference = point.figure("reference")
+    caption = [
+        say("point", number=point.point),
+        state_name(content.result, point.state, say),
+        point.details.get("function", ""),
+        say.quantity(reference.reported) if reference else "",
+    ]
+    stated = (
+        f"{say.of(content.dossier.procedure)}: {say.quantity(point.stated)}; "
+        f"U = {say.quantity(Quantity(point.reported.U, unit))}; k = {say.number(point.reported.k)}."
+    )
+    notes = [stated, f"{say('dof')}: {_short(point.dof, '', say).text or '∞'}."]
+    notes += [say(point.reported.raised_to)] if point.reported.raised_to else []
+    return Table(
+        f"annex/{point.state}/{point.point}",
+        ", ".join(filter(None, (say("annex"), *caption[:2]))),
+        " – ".join(filter(None, caption)),
+        tuple(key for key, _ in lines),
+        tuple(
+            Column(key, say(key), tuple(cells.get(key, Cell("")) for _, cells in lines), style)
+            for key, style in _COLUMNS.items()
+        ),
+        (("", " ".join(notes)),),
+        tuple(totals),
+        dense=True,
+    ).filled()

@@ -1,0 +1,161 @@
+"""What a certificate says in words. The PDF and the DCC both take it from here."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from calledger.domain.dossier import Dossier
+from calledger.domain.facts.instruments import Instrument
+from calledger.domain.facts.runs import Deviation, Run
+from calledger.domain.fields import State
+from calledger.domain.numbers import plain
+from calledger.domain.procedures import Needs
+from calledger.domain.results import Outcome, Point, Result
+from calledger.domain.traceability import Link, findings_of
+from calledger.projections.views import CertificateContent
+from calledger.reports.wording import Wording, phrases
+
+
+@dataclass(frozen=True)
+class Particular:
+    key: str
+    """What it is about, the same in every version of a certificate."""
+    label: str
+    text: str
+
+
+def by_state(result: Result) -> dict[State, list[Point]]:
+    states: dict[State, list[Point]] = {}
+    for point in result.points:
+        states.setdefault(point.state, []).append(point)
+    return states
+
+
+def state_name(result: Result, state: State, say: Wording) -> str:
+    """Empty where nothing was adjusted."""
+    return say(state) if any(point.state == "as-left" for point in result.points) else ""
+
+
+def variant_name(variant: str, say: Wording) -> str:
+    return say(f"variant_{variant}") if f"variant_{variant}" in phrases() else variant
+
+
+def percent_covered(outcome: Outcome) -> str:
+    """The probability that k was derived from, or for a fixed k that of a normal distribution, roughly."""
+    if outcome.probability is not None:
+        return plain(outcome.probability)
+    percent = 100 * math.erf(float(outcome.k) / math.sqrt(2))
+    return f"{percent:.0f}" if percent < 99.4 else f"{min(percent, 99.9):.1f}"
+
+
+def outcomes(points: Sequence[Point]) -> list[Outcome]:
+    return [outcome for point in points for outcome in (point, *point.variants)]
+
+
+def uncertainty(result: Result, say: Wording) -> str:
+    first, factors = result.points[0], {outcome.reported.k for outcome in outcomes(result.points)}
+    factor = say("one_factor", k=say.number(first.reported.k)) if len(factors) == 1 else say("own_factor")
+    kind = "coverage_normal" if first.probability is None else "coverage"
+    return say("expanded", factor=factor, coverage=say(kind, percent=say.number(percent_covered(first))))
+
+
+def outside_scope(dossier: Dossier, say: Wording) -> str:
+    accredited = dossier.laboratory and dossier.laboratory.fact.accreditation
+    return say("outside_accredited" if accredited else "outside")
+
+
+def declared(dossier: Dossier, say: Wording) -> Iterator[Particular]:
+    """The details and data that the procedure gives a label."""
+    procedure, run = dossier.procedure, dossier.run
+    for role in sorted(procedure.roles, key=lambda role: role.name != "item"):
+        for id in (run.item,) if role.name == "item" else run.instruments.get(role.name, ()):
+            instrument = dossier.equipment(id, dossier.days[-1]).instrument
+            yield from _labelled(role, instrument, role.name, "" if role.name == "item" else id, say)
+    if procedure.run:
+        yield from _labelled(procedure.run, run, "run", "", say)
+
+
+def _labelled(
+    needs: Needs, holder: Instrument | Run, role: str, id: str, say: Wording
+) -> Iterator[Particular]:
+    texts = [(d, say.choice(d, holder.details.get(d.name, d.default))) for d in needs.details if d.label]
+    values = [
+        (datum, "\n".join(map(say.term, holder.data.get(datum.name) or datum.default or ())))
+        for datum in needs.data
+        if datum.label
+    ]
+    for what, text in (*texts, *values):
+        if text:
+            yield Particular(f"{role}/{id}/{what.name}", say.of(what) + (id and f" ({id})"), text)
+
+
+def deviations(content: CertificateContent, say: Wording) -> Iterator[Particular]:
+    """The findings that stand, each group followed by the reason that was recorded for it."""
+    standing = list(content.result.findings)
+    for entry in (*content.dossier.of(Deviation), None):
+        for finding in [found for found in standing if not entry or found in entry.fact.findings]:
+            standing.remove(finding)
+            key = f"finding/{finding.code}/{finding.subject}/{finding.day}"
+            yield Particular(key, say("finding"), finding.words(say.language))
+        if entry:
+            yield Particular(f"deviation/{entry.position}", say("reason"), entry.fact.reason)
+
+
+def links(dossier: Dossier) -> list[Link]:
+    """Every calibration in the chains once, each standard before those it was calibrated against."""
+    found: dict[tuple[str, int], Link] = {}
+    for link in (link for top in dossier.chains for link in top.walk()):
+        calibration = link.equipment.calibration
+        found.setdefault((link.equipment.id, calibration.position if calibration else 0), link)
+    return list(found.values())
+
+
+def is_traceable(dossier: Dossier) -> bool:
+    return bool(dossier.chains) and not findings_of(dossier.chains)
+
+
+def traceability(dossier: Dossier, say: Wording) -> str:
+    if not dossier.chains:
+        return say("no_standards")
+    return say("traceable" if is_traceable(dossier) else "traceable_but")
+
+
+def traced_to(link: Link, say: Wording) -> str:
+    if not link.equipment.calibration:
+        return ""
+    fact = link.equipment.calibration.fact
+    ends = [*fact.against, say("national_institute") if fact.national_institute else fact.traceable_to]
+    ends.append(fact.accreditation and f"{say('accreditation')} {fact.accreditation}")
+    return ", ".join(filter(None, ends))
+
+
+def agreement(dossier: Dossier, say: Wording) -> Iterator[Particular]:
+    if not (agreed := dossier.run.conformity):
+        return
+    yield Particular("tolerance", say("tolerance"), "\n".join(map(say.term, agreed.tolerance)))
+    if agreed.source:
+        yield Particular("tolerance_source", say("tolerance_source"), agreed.source)
+    error = dossier.procedure.error
+    if error.text != "result":
+        label = next((say.of(rule) for rule in dossier.procedure.figures if rule.name == error.text), "")
+        yield Particular("compared", say("compared"), label or say.formula(error))
+    guard = say.number(plain(agreed.guard))
+    yield Particular("rule", say("rule"), say(f"rule_{agreed.rule}", guard=guard))
+
+
+def interval(dossier: Dossier, say: Wording) -> str:
+    count = dossier.run.agreed_interval_months
+    return say("month" if count == 1 else "months", count=count) if count else ""
+
+
+def replacement(content: CertificateContent, say: Wording) -> str:
+    old = content.replaces
+    return (
+        say("replaces", number=old.number, day=say.day(old.issued_on), reason=content.reason) if old else ""
+    )
+
+
+def colophon(content: CertificateContent, say: Wording) -> str:
+    run = content.dossier.run
+    versions = {"version": run.procedure_version, "software": content.software, "kernel": content.kernel}
+    return say("colophon", procedure=run.procedure, **versions)

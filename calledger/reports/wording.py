@@ -1,0 +1,82 @@
+"""The words and the notation of a certificate in one language."""
+
+import re
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from importlib.resources import files
+
+from calledger.domain.errors import InputError
+from calledger.domain.fields import Language
+from calledger.domain.formulas import Formula
+from calledger.domain.procedures import DeclaredDetail
+from calledger.domain.quantities import Quantity, parse_quantity
+from calledger.domain.terms import Term
+
+_SIZES = {"half_width": "±", "full_width": "2a = ", "u": "u = ", "U": "U = ", "k": "k = "}
+
+
+@cache
+def phrases() -> dict[str, list[str]]:
+    return tomllib.loads(files("calledger.reports").joinpath("wording.toml").read_text(encoding="utf-8"))
+
+
+@dataclass(frozen=True)
+class Wording:
+    language: Language
+
+    def __call__(self, key: str, **parts: object) -> str:
+        return phrases()[key][self.german].format(**parts)
+
+    @property
+    def german(self) -> bool:
+        return self.language == "de"
+
+    def of(self, record: object, field: str = "label") -> str:
+        """A procedure's own text: the German one where it is wanted and given, else the English."""
+        return str((self.german and getattr(record, f"{field}_de")) or getattr(record, field))
+
+    def choice(self, declared: DeclaredDetail, given: str) -> str:
+        translations = dict(zip(declared.choices, declared.choices_de, strict=False))
+        return translations.get(given, given) if self.german else given
+
+    def day(self, day: date) -> str:
+        return f"{day.day:02}.{day.month:02}.{day.year}" if self.german else day.isoformat()
+
+    def number(self, digits: str) -> str:
+        """The same digits, with a true minus sign and the language's decimal mark."""
+        return digits.replace("-", "−").replace(".", "," if self.german else ".")
+
+    def unit(self, symbol: str) -> str:
+        return "%rF" if self.german and symbol == "%rh" else symbol
+
+    def quantity(self, quantity: Quantity) -> str:
+        return f"{self.number(quantity.digits)} {self.unit(quantity.unit.symbol)}".rstrip()
+
+    def span(self, low: str, high: str) -> str:
+        return low if low == high else self("span", low=low, high=high)
+
+    def extent(self, quantities: Iterable[Quantity]) -> str:
+        ordered = sorted(quantities, key=lambda quantity: quantity.si)
+        return self.span(self.quantity(ordered[0]), self.quantity(ordered[-1]))
+
+    def formula(self, formula: Formula) -> str:
+        try:
+            return self.quantity(parse_quantity(formula.text))
+        except InputError:
+            if not self.german:
+                return formula.text
+            return re.sub(r"(?<=\d)\.(?=\d)", ",", re.sub(r",(?!\d)|(?<!\d),", ";", formula.text))
+
+    def term(self, term: Term) -> str:
+        """A value with its uncertainty and the part of the range that it holds for, as they were typed."""
+        parts = [self.formula(formula) for formula in (term.value, *term.readings) if formula]
+        parts += [sign + self.formula(size) for key, sign in _SIZES.items() if (size := getattr(term, key))]
+        if term.coefficient:
+            parts.append(f"× {self.formula(term.coefficient)}")
+        ends = {"≥": term.from_, ">": term.above, "≤": term.to, "<": term.below, self("range"): term.range}
+        where = [term.function, *(f"{sign} {self.quantity(end)}" for sign, end in ends.items() if end)]
+        where += [self.extent(term.frequency) if term.frequency else "", term.when.text if term.when else ""]
+        return "; ".join(parts) + (f" ({'; '.join(filter(None, where))})" if any(where) else "")
