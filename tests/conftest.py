@@ -1,14 +1,17 @@
 """Every test gets a clean environment and, if it asks, an empty database on a real PostgreSQL server."""
 
+import json
 import os
 from itertools import count
 from urllib.parse import urlsplit
 
 import psycopg
 import pytest
+from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from calledger import Ledger
+from calledger.cli import calledger
 from calledger.eventstore import embedded
 
 settings.register_profile(
@@ -86,3 +89,20 @@ def ledger(db_url):
 def no_documents(monkeypatch):
     """Certificates are issued without their PDF and DCC, for tests that are about the figures."""
     monkeypatch.setattr("calledger.ledger.contents.render", lambda content: {})
+
+
+@pytest.fixture
+def cli(db_url):
+    """Runs a command on the test's ledger, and checks its exit status. An unhandled exception fails the
+    test.
+    """
+
+    def run(*arguments, status=0, db=db_url):
+        result = CliRunner().invoke(
+            calledger, ["--db", str(db), *map(str, arguments)], catch_exceptions=False
+        )
+        assert result.exit_code == status, result.output
+        return result
+
+    run.json = lambda *arguments, **more: json.loads(run(*arguments, "--format", "json", **more).stdout)
+    return run

@@ -94,11 +94,8 @@ def show_certificate(number: str, as_of: str | None) -> None:
 def export(number: str, file: Path, language: Any) -> None:
     """Write a certificate to a file.
 
-    \b
-    .pdf   the document as it was issued
-    .xml   the Digital Calibration Certificate
-    .zip   an evidence bundle, which an auditor can check without the ledger
-    .html  the audit reconstruction, with later amendments
+    A .pdf is the document as it was issued, and .xml its Digital Calibration Certificate. A .zip is an
+    evidence bundle, which an auditor checks without the ledger. An .html is the audit reconstruction.
 
     \b
     Example:

@@ -9,7 +9,7 @@ from calledger.domain.errors import RefusedError, located
 from calledger.domain.facts import Amendment
 from calledger.domain.facts.base import Fact
 from calledger.domain.facts.laboratory import Party
-from calledger.domain.history import Entry, by_date, fold
+from calledger.domain.history import Entry, fold
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,7 +107,7 @@ class Decider:
         known = self.by_slot.get(key, [])
         rivals = [e for e in known if key[1] is not None and self.key(e.fact, e.occurred_at) == key]
         if isinstance(fact, Party) and not proposal.occurred_at:
-            known = rivals = by_date(e for e in self.entries if type(e.fact) is type(fact))
+            known = rivals = [e for e in self.entries if type(e.fact) is type(fact)]
         rivals = [entry for entry in rivals if not entry.void][-1:]
         if any(_same(entry, proposal) for entry in known if not entry.void):
             return None

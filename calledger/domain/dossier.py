@@ -127,11 +127,11 @@ def stored_procedure(history: History, name: str, version: int) -> Entry[Procedu
 
 
 def laboratory_of(history: History) -> Entry[Laboratory] | None:
-    return in_force(history.of("laboratory", Laboratory), date.max)
+    return history.last("laboratory", Laboratory)
 
 
 def customer_of(history: History, id: str) -> Entry[Customer]:
-    entry = in_force(history.of(f"customer/{id}", Customer), date.max)
+    entry = history.last(f"customer/{id}", Customer)
     if not entry:
         raise InputError(f'There is no customer "{id}". See: calledger list customers')
     return entry

@@ -61,7 +61,16 @@ def amend(change: Change, position: int, reason: str, changes: Mapping[str, Any]
         with located(f"Event {entry.position}"):
             new, occurred_at = _changed(change, entry, changes)
     if (new is None) != entry.void or (new and (new, occurred_at) != (old, entry.occurred_at)):
-        change.append([amendment(entry, new, occurred_at, need_reason(reason), change.now.isoformat())])
+        now = change.now.isoformat()
+        events = [amendment(entry, new, occurred_at, need_reason(reason), now)]
+        if isinstance(new, Run) and occurred_at != entry.occurred_at:
+            # What had no date of its own took the run's, and the readings' day picks the standard's
+            # calibration.
+            heirs = (e for e in change.history.entries(old.stream) if e.occurred_at == entry.occurred_at)
+            events += [
+                amendment(e, e.fact, occurred_at, reason, now) for e in heirs if e is not entry and not e.void
+            ]
+        change.append(events)
     kind, _, id = old.stream.partition("/")
     notes = [f"See which certificates this touches: calledger impact {id}"] if kind == "instrument" else []
     return finished(change, [id] if kind == "run" else [], notes if change.appended else [])

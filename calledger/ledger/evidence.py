@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from calledger.domain.errors import DamagedError, InputError, located
+from calledger.domain.errors import DamagedError, InputError, RefusedError, located
 from calledger.eventstore.archive import BackupSummary
 from calledger.eventstore.backup import check_backup, restore_backup, write_backup
 from calledger.eventstore.checkpoints import Checkpoint, VerifierKey, parse_checkpoint, parse_key, signed_by
@@ -95,7 +95,10 @@ def back_up(database: Database, path: Path, progress: Callable[[int, int], None]
 
 def restore(connection: Connection, path: Path, progress: Callable[[int, int], None] | None) -> BackupSummary:
     """The backup is checked whole before anything is created."""
-    size = check_backup(path).events
+    try:
+        size = check_backup(path).events
+    except DamagedError as error:
+        raise RefusedError(f"{error} Nothing was restored.") from None
     database = connection.database(create=True)
     with database.write() as writer:
         summary = restore_backup(writer, path, progress and (lambda done: progress(done, 2 * size)))

@@ -3,7 +3,7 @@ these.
 """
 
 from collections.abc import Callable, Generator, Iterator
-from datetime import date, timedelta
+from datetime import timedelta
 from typing import Any
 
 from calledger.budgets.methods.runs import evaluate_run
@@ -14,7 +14,7 @@ from calledger.domain.facts.certificates import Certificate
 from calledger.domain.facts.instruments import Calibration, Estimate, Instrument
 from calledger.domain.facts.laboratory import Customer
 from calledger.domain.facts.runs import Run
-from calledger.domain.history import History, by_date, in_force
+from calledger.domain.history import History, by_date
 from calledger.domain.results import Point
 from calledger.projections.snapshot import Snapshot
 
@@ -24,7 +24,7 @@ Rows = Iterator[Row]
 
 
 def _customer(snapshot: Snapshot, stream: str) -> Rows:
-    if entry := in_force(snapshot.history.of(stream, Customer), date.max):
+    if entry := snapshot.history.last(stream, Customer):
         yield (
             "customers",
             entry.position,

@@ -14,7 +14,7 @@ RoleName = Literal["technician", "signatory", "quality-manager", "auditor"]
 
 
 class Party(Fact):
-    """Someone with an address. A later date gives new particulars."""
+    """Someone with an address. Of several descriptions, each with its date, the last recorded counts."""
 
     name: Filled
     address: Text = ""
