@@ -59,6 +59,12 @@ def uncertainty(result: Result, say: Wording) -> str:
     return say("expanded", factor=factor, coverage=say(kind, percent=say.number(percent_covered(first))))
 
 
+def legend(result: Result) -> list[tuple[str, str]]:
+    """The symbols in the budgets, with their descriptions."""
+    rows = (row for point in result.points for row in point.inputs if row.description)
+    return list(dict.fromkeys((row.symbol or row.name, row.description) for row in rows))
+
+
 def outside_scope(dossier: Dossier, say: Wording) -> str:
     accredited = dossier.laboratory and dossier.laboratory.fact.accreditation
     return say("outside_accredited" if accredited else "outside")

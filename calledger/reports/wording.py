@@ -66,9 +66,10 @@ class Wording:
         try:
             return self.quantity(parse_quantity(formula.text))
         except InputError:
+            text = formula.text.replace(" * ", " · ").replace(" - ", " − ")
             if not self.german:
-                return formula.text
-            return re.sub(r"(?<=\d)\.(?=\d)", ",", re.sub(r",(?!\d)|(?<!\d),", ";", formula.text))
+                return text
+            return re.sub(r"(?<=\d)\.(?=\d)", ",", re.sub(r",(?!\d)|(?<!\d),", ";", text))
 
     def term(self, term: Term) -> str:
         """A value with its uncertainty and the part of the range that it holds for, as they were typed."""

@@ -7,13 +7,22 @@ from calledger.domain.numbers import significant
 from calledger.domain.quantities import Quantity
 from calledger.domain.results import Point, Row
 from calledger.projections.views import CertificateContent
-from calledger.reports.sheets.blocks import Block, Cell, Column, Field, Heading, Style, Table, paragraph
-from calledger.reports.statements import state_name
+from calledger.reports.sheets.blocks import (
+    Block,
+    Cell,
+    Column,
+    Field,
+    Heading,
+    Style,
+    Table,
+    paragraph,
+    words,
+)
+from calledger.reports.statements import legend, state_name
 from calledger.reports.wording import Wording
 
 _COLUMNS: dict[str, Style] = {
     "quantity": "symbol",
-    "description": "text",
     "estimate": "number",
     "width": "number",
     "distribution": "word",
@@ -23,7 +32,7 @@ _COLUMNS: dict[str, Style] = {
     "contribution": "number",
     "index": "number",
 }
-_ROOTS = {"rectangular": "2√3", "triangular": "2√6", "u-shaped": "2√2"}
+_ROOTS = {("rectangular", "3.46"): "2√3", ("triangular", "4.90"): "2√6", ("u-shaped", "2.83"): "2√2"}
 _ESTIMATE_DIGITS = 9
 
 
@@ -36,6 +45,13 @@ def annex(content: CertificateContent, say: Wording) -> Iterator[Block]:
     for correlation in procedure.correlations:
         text = f"r({'; '.join(correlation.between)}) = {say.number(str(correlation.r))}"
         yield Field(f"correlation/{correlation.between}", say("correlation"), Cell(text))
+    if described := legend(content.result):
+        columns = (
+            words("quantity", say("quantity"), (symbol for symbol, _ in described), "symbol"),
+            words("description", say("description"), (text for _, text in described), "text"),
+        )
+        keys = tuple(f"{symbol} ({text})" for symbol, text in described)
+        yield Table("legend", f"{say('annex')}, {say('legend')}", say("legend"), keys, columns, dense=True)
     for point in content.result.points:
         yield _budget(content, point, say)
 
@@ -51,7 +67,6 @@ def _share(contribution: Decimal, index: Decimal, unit: str, say: Wording) -> di
 def _row(row: Row, unit: str, say: Wording) -> dict[str, Cell]:
     cells = {
         "quantity": Cell(row.symbol or row.name),
-        "description": Cell(row.description),
         "estimate": _short(row.value, row.value_unit, say, _ESTIMATE_DIGITS),
     }
     if not row.distribution:
@@ -71,10 +86,8 @@ def _row(row: Row, unit: str, say: Wording) -> dict[str, Cell]:
 
 
 def _divisor(row: Row, say: Wording) -> str:
-    """A distribution that was given by its u has no width to divide."""
     shown = significant(row.divisor or Decimal(1))
-    exact = {"rectangular": "3.46", "triangular": "4.90", "u-shaped": "2.83"}
-    return _ROOTS[row.distribution] if exact.get(row.distribution) == shown else say.number(shown)
+    return _ROOTS.get((row.distribution, shown)) or say.number(shown)
 
 
 def _budget(content: CertificateContent, point: Point, say: Wording) -> Table:
@@ -86,14 +99,12 @@ def _budget(content: CertificateContent, point: Point, say: Wording) -> Table:
         if group := subtotals.get(name):
             cells = {
                 "quantity": Cell(name),
-                "description": Cell(say("subtotal")),
                 "estimate": _short(group.value, group.unit, say, _ESTIMATE_DIGITS),
             }
             totals.append(len(lines))
             lines.append((f"Σ {name}", cells | _share(group.contribution, group.index, unit.symbol, say)))
     cells = {
         "quantity": Cell(content.dossier.procedure.model[-1].name),
-        "description": Cell(say("combined")),
         "estimate": _short(point.value, point.unit, say, _ESTIMATE_DIGITS),
     }
     totals.append(len(lines))

@@ -41,7 +41,7 @@
 }))
 
 // A word too long for its line may break anywhere.
-#let long-word = regex("\S{24,}")
+#let long-word = regex("\S{32,}")
 #let loose(string) = string.replace(long-word, found => found.text.clusters().join("\u{200b}"))
 #let flagged(cell, body) = if cell.changed { highlight(fill: rgb("#ffe9a8"), extent: 1pt, underline(offset: 1.8pt, body)) } else { body }
 #let prose(cell) = flagged(cell, loose(cell.text))
@@ -72,14 +72,14 @@
 #let widest(bodies) = calc.max(0pt, ..bodies.map(body => measure(body).width))
 
 #let tabulate(it) = {
-  set text(size: if it.dense { 8pt } else { 9.5pt })
+  set text(size: if it.dense { 8.5pt } else { 9.5pt })
   set par(leading: 0.45em)
   context {
     let gap = 0.8 * text.size
     let measures = it.columns.map(column => {
       let unit = widest(column.units) + 0.3 * text.size
-      let body = widest(column.widest.map(cell => strong(entry(cell, column, unit)))) 
-      let head = widest(column.label.split(" ") + (column.unit,))
+      let body = widest(column.widest.map(cell => text(weight: if it.totals == () { "regular" } else { "bold" }, entry(cell, column, unit))))
+      let head = widest(column.label.split(" ") + (column.unit, column.word))
       let most = calc.max(body, head) + 0.5pt
       let least = if column.style == "text" { calc.max(head + 0.5pt, calc.min(most, 9 * text.size)) } else { most }
       (unit: unit, body: body, least: least, most: most)
@@ -92,6 +92,9 @@
     let given = if wanted.sum() > spare { spare / wanted.sum() } else { 1 }
     let extra = (spare - given * wanted.sum()) / measures.len()
     let widths = measures.zip(wanted).map(((m, more)) => (m.least + gap + given * more + extra) * scale)
+    if it.columns.last().style == "text" and widths.len() == 2 {
+      widths = (widths.first() - extra * 0.7, widths.last() + extra * 0.7)
+    }
     let sides = it.columns.map(column => (number: right, word: center, text: left, symbol: left).at(column.style))
     let insets = measures.zip(widths, sides).map(((m, width, side)) => (
       left: if side == left { gap * scale / 2 } else { 0pt },

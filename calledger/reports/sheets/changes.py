@@ -9,6 +9,14 @@ from calledger.reports.wording import Wording
 Place = tuple[str, str, str]
 """The keys of a block, and in a table of the row and the column."""
 
+_PARAGRAPHS = {
+    "remarks": "remarks",
+    "accreditation": "accreditation",
+    "laboratory/contact": "contact",
+    "laboratory/address": "address",
+}
+"""The names of what is printed without a label."""
+
 
 def cells_of(blocks: Iterable[Block]) -> dict[Place, Cell]:
     cells = {}
@@ -46,7 +54,7 @@ def dropped(old: Sequence[Block], new: Sequence[Block], say: Wording) -> Iterato
     kept = {block.key: block for block in new if isinstance(block, Field | Table)}
     for block in old:
         if isinstance(block, Field) and block.key not in kept:
-            yield block.label or _PARAGRAPHS.get(block.key, "") and say(_PARAGRAPHS[block.key])
+            yield say(_PARAGRAPHS[block.key]) if block.key in _PARAGRAPHS else block.label
         elif isinstance(block, Table):
             now = kept.get(block.key)
             if not isinstance(now, Table):
@@ -56,11 +64,3 @@ def dropped(old: Sequence[Block], new: Sequence[Block], say: Wording) -> Iterato
                 yield say("dropped_row", table=block.name, row=", ".join(rows))
             keys = {column.key for column in now.columns}
             yield from (f"{block.name}, {column.label}" for column in block.columns if column.key not in keys)
-
-
-_PARAGRAPHS = {
-    "remarks": "remarks",
-    "accreditation": "accreditation",
-    "laboratory/contact": "contact",
-    "laboratory/address": "address",
-}

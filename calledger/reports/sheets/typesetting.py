@@ -21,6 +21,8 @@ __all__ = ["TypstError", "compile_pdf", "typeset"]
 
 _NO_GLYPH = re.compile(r'the text `"(.*)"` could not be displayed', re.DOTALL)
 _NUMBER = re.compile(r"[−<>]?[0-9]+([.,][0-9]+)?")
+# The template breaks longer words.
+_WORD = re.compile(r"(?<!\S)\S{1,31}(?!\S)")
 # Widths in Libertinus Serif, in em.
 _DIGIT, _DECIMAL_MARK = 0.465, 0.22
 
@@ -89,7 +91,7 @@ def _plain(value: Any) -> Any:
 
 def _column(column: Column) -> dict[str, Any]:
     """With what the layout needs: the room behind each number that aligns the decimal marks, and the cells
-    that may be the widest.
+    and the word that may be the widest.
     """
     unit = column.unit
     numbers = [_NUMBER.fullmatch(cell.text) for cell in column.cells]
@@ -99,6 +101,7 @@ def _column(column: Column) -> dict[str, Any]:
         and unit is not None
         and all(n or not c.text for n, c in zip(numbers, column.cells, strict=True))
     )
+    texts = [cell.text for cell in column.cells if column.style == "text"]
     longest = max(tails, default=0)
     cells = [
         _plain(cell)
@@ -111,6 +114,7 @@ def _column(column: Column) -> dict[str, Any]:
         "style": column.style,
         "cells": cells,
         "widest": sorted(cells, key=lambda cell: -len(cell["text"]) * _DIGIT - cell["pad"])[:3],
+        "word": max(_WORD.findall(" ".join(texts)), key=len, default=""),
         "units": sorted({cell["unit"] for cell in cells} - {""}),
         "marked": any(cell.mark for cell in column.cells),
     }
