@@ -9,18 +9,22 @@ from calledger.budgets.methods.bands import Spot
 from calledger.budgets.methods.curves import curves_for
 from calledger.domain.dimensions import describe
 from calledger.domain.equipment import Equipment, equipment_on
-from calledger.domain.errors import InputError, located
+from calledger.domain.errors import InputError, RefusedError, located
 from calledger.domain.facts.instruments import Calibration, Estimate
-from calledger.domain.history import History
+from calledger.domain.history import History, by_date
 from calledger.domain.numbers import exact
+from calledger.domain.traceability import loops_through
 
 
 @exact
 def try_out(history: History, id: str) -> None:
     stream = f"instrument/{id}"
     now = equipment_on(history, id, date.max)
+    _check_standing(now)
+    for equipment, loop in loops_through(history, id):
+        raise RefusedError(f"with the calibration of {equipment.id} of {equipment.day}, {loop.words()}.")
     spots: list[Spot] = []
-    for calibration in history.of(stream, Calibration):
+    for calibration in by_date(history.of(stream, Calibration)):
         with located(f"calibration of {id} of {calibration.day}"):
             spots = _calibration(calibration.fact, equipment_on(history, id, calibration.day)) or spots
     for spot in spots:
@@ -32,6 +36,17 @@ def try_out(history: History, id: str) -> None:
                 estimated(estimate.fact, now, spot, estimate.day, estimate.day)
     with located(f"intermediate check of {id}"):
         verdicts(history, id, date.max)
+
+
+def _check_standing(now: Equipment) -> None:
+    if not (now.retired and (retirement := now.standing)):
+        return
+    for entry in (e for e in now.incidents if e.fact.kind == "release"):
+        if entry.day >= retirement.day and entry.position > retirement.position:
+            raise RefusedError(
+                f"{now.id} was retired on {retirement.day}, and a release ends only a quarantine. "
+                f"To bring it back, void event {retirement.position}."
+            )
 
 
 def _calibration(calibration: Calibration, equipment: Equipment) -> list[Spot]:

@@ -2,9 +2,11 @@
 
 from calendar import monthrange
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property
 
+from calledger.domain.dimensions import Dimension
 from calledger.domain.errors import InputError
 from calledger.domain.facts.base import Fact
 from calledger.domain.facts.instruments import (
@@ -49,9 +51,22 @@ class Equipment:
 
     @property
     def standing(self) -> Entry[Incident] | None:
-        """The quarantine or retirement that holds on the day."""
-        changes = [e for e in self.incidents if e.fact.kind in ("quarantine", "release", "retirement")]
-        return changes[-1] if changes and changes[-1].fact.kind != "release" else None
+        """The quarantine or retirement that holds on the day. A release ends only a quarantine."""
+        if retirement := next((e for e in self.incidents if e.fact.kind == "retirement"), None):
+            return retirement
+        changes = [e for e in self.incidents if e.fact.kind in ("quarantine", "release")]
+        latest = [e for e in changes if e.day == changes[-1].day]
+        if all("T" in e.occurred_at for e in latest):
+            latest.sort(key=lambda e: datetime.fromisoformat(e.occurred_at))
+        return latest[-1] if latest and latest[-1].fact.kind == "quarantine" else None
+
+    @cached_property
+    def quantities(self) -> frozenset[Dimension]:
+        """What it measures, by its calibration and its range. Empty where neither says."""
+        values = [*(self.instrument.range or ())]
+        if entry := self.calibration:
+            values += [*(point.nominal for point in entry.fact.points), *(entry.fact.range_of_use or ())]
+        return frozenset(value.unit.dimension for value in values)
 
     @property
     def retired(self) -> bool:
@@ -77,7 +92,10 @@ class Equipment:
 
 
 def ends_validity(incident: Entry[Incident], calibration: Entry[Calibration]) -> bool:
-    """On the calibration's own day, an adjustment or a repair is covered by as-left values."""
+    """On the calibration's own day, an adjustment or a repair is covered by as-left values.
+
+    An overload on that day is not: a calibration has no time of day to show that it came afterwards.
+    """
     kind = incident.fact.kind
     if kind not in ("adjustment", "repair", "overload", "mishandling"):
         return False
@@ -85,7 +103,7 @@ def ends_validity(incident: Entry[Incident], calibration: Entry[Calibration]) ->
         return incident.day > calibration.day
     if kind in ("adjustment", "repair"):
         return bool(calibration.fact.points) and all(p.state == "as-found" for p in calibration.fact.points)
-    return incident.position > calibration.position
+    return True
 
 
 def registration(history: History, id: str) -> Entry[Instrument]:

@@ -1,40 +1,121 @@
-"""The chain from an instrument up to a national institute, as it stood on a day."""
+"""The chain from an instrument up to a national institute, as it stood on a day.
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+An instrument that rests on itself is a loop. The exception is a way through another quantity and back to an
+earlier calibration: the room's thermometer and barometer may each serve when the other is calibrated.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from calledger.domain.equipment import Equipment, equipment_on
+from calledger.domain.facts.instruments import Calibration
 from calledger.domain.findings import Finding
 from calledger.domain.history import History
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Link:
     equipment: Equipment
     """The instrument on the day it was used."""
     findings: tuple[Finding, ...]
-    parents: tuple["Link", ...] = ()
+    parents: tuple["Link", ...] = field(default=(), repr=False)
 
-    def walk(self) -> Iterator["Link"]:
-        yield self
-        for parent in self.parents:
-            yield from parent.walk()
+    def walk(self, one_quantity: bool = False) -> Iterator["Link"]:
+        """Each link once, however many paths lead to it."""
+        waiting, seen = [self], set()
+        while waiting:
+            if (link := waiting.pop()) not in seen:
+                seen.add(link)
+                yield link
+                waiting += (
+                    parent
+                    for parent in reversed(link.parents)
+                    if not (one_quantity and _other_quantity(link.equipment, parent.equipment))
+                )
+
+
+def _other_quantity(a: Equipment, b: Equipment) -> bool:
+    return bool(a.quantities and b.quantities and a.quantities.isdisjoint(b.quantities))
+
+
+@dataclass(frozen=True)
+class _Below:
+    """An instrument further down the path."""
+
+    calibrated: date
+    other_quantity: bool = False
+    """Whether the path has changed its quantity since."""
+
+
+class _Chains:
+    """Links are shared between paths, whose number can double with every level."""
+
+    def __init__(self, history: History) -> None:
+        self.history = history
+        self.known: dict[tuple[str, date], list[tuple[Link, dict[str, _Below | None]]]] = {}
+
+    def link(self, equipment: Equipment, path: Mapping[str, _Below]) -> Link:
+        known = self.known.setdefault((equipment.id, equipment.day), [])
+        for link, context in known:
+            if all(path.get(id) == below for id, below in context.items()):
+                return link
+        link = self._new(equipment, path)
+        known.append((link, {each.equipment.id: path.get(each.equipment.id) for each in link.walk()}))
+        return link
+
+    def _new(self, equipment: Equipment, path: Mapping[str, _Below]) -> Link:
+        id, entry, again = equipment.id, equipment.calibration, path.get(equipment.id)
+        if again and not (again.other_quantity and equipment.day < again.calibrated):
+            return Link(equipment, (Finding(code="loop", subject=id),))
+        findings = equipment.findings()
+        if entry and not (entry.fact.anchor or entry.fact.against):
+            findings.append(Finding(code="untraceable", subject=id, since=entry.day))
+        # Two instruments that serve each other would otherwise lead back through all their years.
+        if not entry or again:
+            return Link(equipment, tuple(findings))
+        same = {**path, id: _Below(entry.day)}
+        other = {key: replace(below, other_quantity=True) for key, below in same.items()}
+        used = (equipment_on(self.history, parent, entry.day) for parent in entry.fact.against)
+        parents = tuple(self.link(e, other if _other_quantity(equipment, e) else same) for e in used)
+        return Link(equipment, tuple(findings), parents)
+
+    def later(self, top: Link, since: date) -> Iterator[Link]:
+        """The chains of the calibrations from `since` on, of all the instruments of top's quantity."""
+        for id in dict.fromkeys(link.equipment.id for link in top.walk(one_quantity=True)):
+            for entry in self.history.of(f"instrument/{id}", Calibration):
+                if entry.fact.against and entry.day >= since:
+                    yield self.link(equipment_on(self.history, id, entry.day), {})
 
 
 def chain(history: History, id: str, day: date, below: tuple[str, ...] = ()) -> Link:
-    """`below` holds the instruments that rest on this one; meeting one of them again is a loop."""
-    equipment = equipment_on(history, id, day)
-    if id in below:
-        return Link(equipment, (Finding(code="loop", subject=id),))
-    findings = equipment.findings()
-    if not (entry := equipment.calibration):
-        return Link(equipment, tuple(findings))
-    calibration = entry.fact
-    if not (calibration.anchor or calibration.against):
-        findings.append(Finding(code="untraceable", subject=id, since=entry.day))
-    parents = tuple(chain(history, parent, entry.day, (*below, id)) for parent in calibration.against)
-    return Link(equipment, tuple(findings), parents)
+    """`below` holds the instruments that are calibrated against this one on the day."""
+    chains = _Chains(history)
+    top = chains.link(equipment_on(history, id, day), dict.fromkeys(below, _Below(day)))
+    # A run that is issued late slips in under calibrations that have since been made against its item.
+    for later in chains.later(top, day) if below else ():
+        for link in later.walk(one_quantity=True):
+            used = link.equipment
+            newer = used.calibration is not None and used.calibration.day > day
+            if (
+                used.id in below
+                and used.day >= day
+                and not newer
+                and not _other_quantity(used, top.equipment)
+            ):
+                return replace(
+                    top, findings=(*top.findings, Finding(code="loop", subject=later.equipment.id))
+                )
+    return top
+
+
+def loops_through(history: History, id: str) -> Iterator[tuple[Equipment, Finding]]:
+    """A calibration of `id` that is backdated or voided can close a loop in another instrument's chain."""
+    chains = _Chains(history)
+    for entry in history.of(f"instrument/{id}", Calibration):
+        top = chains.link(equipment_on(history, id, entry.day), {})
+        for later in chains.later(top, entry.day) if entry.fact.against else ():
+            yield from ((later.equipment, f) for f in findings_of((later,)) if f.code == "loop")
 
 
 def findings_of(links: tuple[Link, ...]) -> list[Finding]:
