@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from calledger.budgets.drift.control import verdicts
+from calledger.budgets.drift.control import Checked
 from calledger.budgets.drift.review import review
 from calledger.domain.traceability import chain, findings_of
 from calledger.ledger.impact import impact
@@ -52,6 +52,12 @@ def matters(snapshot: Snapshot, on: date) -> list[Matter]:
     return sorted(found, key=lambda matter: order.index(matter.topic))
 
 
+def _of_check(check: Checked) -> str:
+    if check.passed is False:
+        return f"it failed its check of {check.day}"
+    return f"its control chart shows on {check.day}: {', '.join(check.signals)}" if check.signals else ""
+
+
 def _of_standard(snapshot: Snapshot, id: str, on: date) -> Iterator[Matter]:
     undecided = [
         each for each in impact(snapshot, id, on).affected if not each.decision and each.status == "valid"
@@ -65,22 +71,18 @@ def _of_standard(snapshot: Snapshot, id: str, on: date) -> Iterator[Matter]:
     if equipment.retired or not equipment.calibration:
         return
     calibrated = equipment.calibration.day
-    flagged = any(change.flagged and change.day == calibrated for change in found.changes)
-    if not equipment.estimate:
+    moved = any(change.flagged and change.day == calibrated for change in found.changes)
+    if not equipment.estimate and equipment.instrument.standard:
         yield Matter("drift", id, "it has no estimate of its long-term instability", f"drift {id}")
-    elif flagged and equipment.estimate.day < calibrated:
-        yield Matter(
-            "drift",
-            id,
-            f"the calibration of {calibrated} found it out of tolerance, and its estimate is still "
-            "the old one",
-            f"drift {id}",
-        )
-    checks = verdicts(snapshot.history, id, on)
-    if checks and checks[-1][1] is False and checks[-1][0].day >= calibrated:
-        yield Matter("check", id, f"it failed its check of {checks[-1][0].day}", f"drift {id}")
+    elif equipment.estimate and moved and equipment.estimate.day < calibrated:
+        text = f"the calibration of {calibrated} found it out of tolerance"
+        yield Matter("drift", id, f"{text}, and its estimate is still the old one", f"drift {id}")
+    # A good check of one function does not make up for the failure of another.
+    latest = [chart.checks[-1] for chart in found.checks if chart.checks[-1].day >= calibrated]
+    for text in dict.fromkeys(filter(None, map(_of_check, latest))):
+        yield Matter("check", id, text, f"drift {id}")
     for finding in findings_of((chain(snapshot.history, id, on),)):
-        if finding.subject != id or finding.code in ("quarantined", "untraceable"):
+        if finding.subject != id or finding.code in ("quarantined", "untraceable", "loop"):
             yield Matter(
                 "quarantine" if (finding.subject, finding.code) == (id, "quarantined") else "gap",
                 id,

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from datetime import UTC, date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 from calledger.budgets.drift.review import DriftReview, estimate_of_kind, review
 from calledger.domain.deciding import Proposal, new_event
 from calledger.domain.envelope import Event
-from calledger.domain.errors import InputError, RefusedError, located
-from calledger.domain.facts.instruments import Estimate, Instrument
+from calledger.domain.errors import InputError, RefusedError, located, nearest
+from calledger.domain.facts.instruments import Estimate, EstimateKind, Instrument
 from calledger.domain.history import History
 
 if TYPE_CHECKING:
@@ -41,9 +41,7 @@ def review_file(
     interval_months: int,
     on: date,
 ) -> tuple[list[DriftReview], list[str]]:
-    """A review of each standard in a history table, and notes on the file. `estimate` holds from the first
-    date.
-    """
+    """A review of each standard in a table, and notes on it. `estimate` holds from the first date."""
     from calledger.budgets.trial import try_out
     from calledger.intake.calibrations import history_from
     from calledger.intake.documents import Source
@@ -52,6 +50,8 @@ def review_file(
     empty = History.of_events(())
     source = Source(str(path), Path(), empty, lambda: UTC, options)
     calibrations = history_from(path, common, source, unnamed=path.stem[:80])
+    if late := next((p for p in calibrations if (p.occurred_at or "") > on.isoformat()), None):
+        source.notes.append(f"{late.place}: {late.occurred_at} is after {on}. Such dates are left out.")
     proposals = []
     for first in {p.fact.stream: p for p in reversed(calibrations)}.values():
         id = first.fact.stream.partition("/")[2]
@@ -91,11 +91,14 @@ def adopt(
 
     found = review(change.history, standard, change.today)
     need_reason(reason)
-    if kind in ("experience", "specification"):
+    if kind not in ("proposed", *get_args(EstimateKind)):
+        raise InputError(f'"{kind}" is not a kind of estimate.{nearest(kind, get_args(EstimateKind))}')
+    if kind in ("experience", "specification") or (given and kind == "proposed"):
+        named = {} if kind == "proposed" else {"kind": kind}
         estimate: Estimate | None = estimate_from(
-            {"standard": standard, "kind": kind, "reason": reason, **given}, change.history
+            {"standard": standard, "reason": reason, **named, **given}, change.history
         )
-    elif given or kind not in ("proposed", "history", "trend"):
+    elif given:
         raise InputError('Figures are given only with the kinds "experience" and "specification".')
     else:
         estimate = found.proposed if kind == "proposed" else estimate_of_kind(found, kind)

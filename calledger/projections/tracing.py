@@ -1,18 +1,24 @@
 """The traceability chain as a tree: up to a national institute, or down to the customers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Literal
+from functools import cache, partial
+from typing import Any, Literal
 
 from calledger.domain.dossier import select
 from calledger.domain.equipment import equipment_on
 from calledger.domain.errors import InputError
+from calledger.domain.facts import Amendment
 from calledger.domain.facts.certificates import Certificate
 from calledger.domain.facts.instruments import Calibration
 from calledger.domain.facts.runs import Run
-from calledger.domain.history import Entry
+from calledger.domain.history import Entry, History, in_force
 from calledger.domain.traceability import Link, chain
 from calledger.projections.snapshot import Snapshot
+
+_IN_FULL = 200
+"""Beyond this many nodes, a branch that several paths lead to is drawn only once."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,10 @@ def _calibrated(node: TraceNode, entry: Entry[Calibration]) -> TraceNode:
     )
 
 
-def node_of(link: Link) -> TraceNode:
+def node_of(link: Link, drawn: list[Link] | None = None) -> TraceNode:
+    drawn = [] if drawn is None else drawn
+    repeated = len(drawn) > _IN_FULL and bool(link.parents) and link in drawn
+    drawn.append(link)
     equipment, gaps = link.equipment, tuple(finding.words() for finding in link.findings)
     node = TraceNode(
         "instrument",
@@ -70,7 +79,9 @@ def node_of(link: Link) -> TraceNode:
     )
     if not (entry := equipment.calibration):
         return node
-    fact, links = entry.fact, tuple(map(node_of, link.parents))
+    if repeated or (entry.fact.against and not link.parents):
+        return replace(_calibrated(node, entry), notes=("its chain is not repeated here",))
+    fact, links = entry.fact, tuple(node_of(parent, drawn) for parent in link.parents)
     if fact.anchor:
         through = "" if fact.national_institute else " ".join(filter(None, (fact.issuer, fact.accreditation)))
         named = fact.national_institute or fact.traceable_to
@@ -93,9 +104,7 @@ def _certificate_node(snapshot: Snapshot, entry: Entry[Certificate]) -> TraceNod
 
 
 def up_from_certificate(snapshot: Snapshot, entry: Entry[Certificate]) -> TraceNode:
-    """The chain on the day of measurement as it is known now, with a note where the certificate used
-    another.
-    """
+    """The chain on the day of measurement as known now, with a note where the certificate used another."""
     links = []
     for used in select(snapshot.history_at(entry.fact.computed_at), entry.fact.run).chains:
         now = chain(snapshot.history, used.equipment.id, used.equipment.day, (entry.fact.item,))
@@ -112,65 +121,101 @@ def up_from_certificate(snapshot: Snapshot, entry: Entry[Certificate]) -> TraceN
 
 def trace(snapshot: Snapshot, id: str, down: bool, on: date) -> TraceNode:
     if entry := snapshot.history.last(f"certificate/{id}", Certificate):
-        return down_from_certificate(snapshot, entry, on) if down else up_from_certificate(snapshot, entry)
+        return _Descent(snapshot, on).certificate(entry) if down else up_from_certificate(snapshot, entry)
     if not snapshot.events(f"instrument/{id}"):
         raise InputError(f'There is no certificate and no instrument "{id}".')
     if not down:
         return node_of(chain(snapshot.history, id, on))
     name = equipment_on(snapshot.history, id, on).instrument.name
-    return TraceNode("instrument", id, name, links=_dependents(snapshot, id, None, on, (id,)))
+    return TraceNode("instrument", id, name, links=_Descent(snapshot, on).below(id, None))
 
 
-def down_from_certificate(
-    snapshot: Snapshot, entry: Entry[Certificate], on: date, path: tuple[str, ...] = ()
-) -> TraceNode:
-    fact = entry.fact
-    links = (
-        _dependents(snapshot, fact.item, fact.calibrated_on, on, (*path, fact.item))
-        if fact.item not in path
-        else ()
-    )
-    return replace(_certificate_node(snapshot, entry), links=links)
+class _Descent:
+    def __init__(self, snapshot: Snapshot, on: date) -> None:
+        self.snapshot, self.on = snapshot, on
+        self.uses = cache(partial(uses_of, snapshot))
+        self.drawn: set[int] = set()
+
+    def certificate(self, entry: Entry[Certificate]) -> TraceNode:
+        fact = entry.fact
+        own = (
+            e
+            for e in self.snapshot.history.entries(f"instrument/{fact.item}")
+            if isinstance(e.fact, Calibration) and e.fact.issued_here and e.fact.number == fact.number
+        )
+        node, calibration = _certificate_node(self.snapshot, entry), next(own, None)
+        return self._branch(node, fact.item, calibration.position) if calibration else node
+
+    def _branch(self, node: TraceNode, id: str, calibration: int) -> TraceNode:
+        """A calibration is followed down once, however many paths lead to it."""
+        if calibration not in self.drawn:
+            self.drawn.add(calibration)
+            return replace(node, links=self.below(id, calibration))
+        if any(calibration in use.calibrations and use.day <= self.on for use in self.uses(id)):
+            return replace(node, notes=(*node.notes, "what rests on it is not repeated here"))
+        return node
+
+    def below(self, id: str, calibration: int | None) -> tuple[TraceNode, ...]:
+        """All that used `id`; with `calibration`, only what relied on that one."""
+        uses = (u for u in self.uses(id) if u.day <= self.on and calibration in (None, *u.calibrations))
+        return tuple(self._node(use.entry) for use in uses)
+
+    def _node(self, entry: Entry[Any]) -> TraceNode:
+        fact = entry.fact
+        if isinstance(fact, Certificate):
+            return self.certificate(entry)
+        if isinstance(fact, Run):
+            customer = fact.customer or ""
+            return TraceNode("run", fact.run, fact.item, entry.day, customer=customer, notes=("not issued",))
+        node = _calibrated(TraceNode("instrument", fact.instrument), entry)
+        return self._branch(node, fact.instrument, entry.position)
 
 
-def _dependents(
-    snapshot: Snapshot, id: str, calibrated: date | None, on: date, path: tuple[str, ...]
-) -> tuple[TraceNode, ...]:
-    """All that used `id` up to `on`; with `calibrated`, only while that calibration was the one in force."""
+@dataclass(frozen=True)
+class Use:
+    entry: Entry[Certificate] | Entry[Run] | Entry[Calibration]
+    day: date
+    calibrations: frozenset[int]
+    """The positions of the standard's calibrations that it relied on."""
 
-    def relied(day: date) -> bool:
-        held = equipment_on(snapshot.history, id, day).calibration
-        return day <= on and (calibrated is None or (held is not None and held.day == calibrated))
 
-    certificates = snapshot.certificates_resting_on(id)
-    nodes = [
-        down_from_certificate(snapshot, e, on, path) for e in certificates if relied(e.fact.calibrated_on)
+def typed_in_against(snapshot: Snapshot, id: str) -> list[Entry[Calibration]]:
+    """The calibrations against `id` that were recorded with their results, and not issued here."""
+    return [
+        entry
+        for stream in _linked_streams(snapshot, id, "instrument/")
+        for entry in snapshot.history.of(stream, Calibration)
+        if id in entry.fact.against and not entry.fact.issued_here
     ]
-    issued = {f"run/{entry.fact.run}" for entry in certificates}
-    linked = (
-        event
-        for kind in (Calibration, Run)
-        for event in snapshot.reader.linked(f"instrument/{id}", kind.TYPE, snapshot.upto)
+
+
+def _linked_streams(snapshot: Snapshot, id: str, prefix: str) -> list[str]:
+    """An amendment can bring in a link that the fact did not have at first."""
+    kinds = (Run.TYPE if prefix == "run/" else Calibration.TYPE, Amendment.TYPE)
+    events = (e for kind in kinds for e in snapshot.reader.linked(f"instrument/{id}", kind, snapshot.upto))
+    return list(
+        dict.fromkeys(
+            e.stream for e in events if e.stream.startswith(prefix) and not e.data.get("issued_here")
+        )
     )
-    for stream in dict.fromkeys(
-        event.stream for event in linked if event.stream not in issued and not event.data.get("issued_here")
-    ):
-        for run in snapshot.history.of(stream, Run):
-            if id in run.fact.equipment and relied(run.day):
-                customer = run.fact.customer or ""
-                nodes.append(
-                    TraceNode(
-                        "run", run.fact.run, run.fact.item, run.day, customer=customer, notes=("not issued",)
-                    )
-                )
-        for entry in snapshot.history.of(stream, Calibration):
-            child = entry.fact.instrument
-            if (
-                id in entry.fact.against
-                and not entry.fact.issued_here
-                and relied(entry.day)
-                and child not in path
-            ):
-                below = _dependents(snapshot, child, entry.day, on, (*path, child))
-                nodes.append(_calibrated(TraceNode("instrument", child, links=below), entry))
-    return tuple(sorted(nodes, key=lambda node: node.calibrated_on or node.used_on or on))
+
+
+def uses_of(snapshot: Snapshot, id: str) -> list[Use]:
+    """Oldest first. A certificate counts under the calibration it was computed with, and today's too."""
+
+    def held(days: Sequence[date], *histories: History) -> frozenset[int]:
+        found = (in_force(h.of(f"instrument/{id}", Calibration), day) for h in histories for day in days)
+        return frozenset(entry.position for entry in found if entry)
+
+    today, certificates = snapshot.history, snapshot.certificates_resting_on(id)
+    uses = []
+    for entry in certificates:
+        then = snapshot.history_at(entry.fact.computed_at)
+        days = select(then, entry.fact.run).days_of_use(id)
+        uses.append(Use(entry, entry.fact.calibrated_on, held(days, then, today)))
+    issued = {f"run/{entry.fact.run}" for entry in certificates}
+    for stream in (name for name in _linked_streams(snapshot, id, "run/") if name not in issued):
+        for run in (e for e in today.of(stream, Run) if id in e.fact.equipment):
+            uses.append(Use(run, run.day, held(select(today, run.fact.run).days_of_use(id), today)))
+    uses += (Use(entry, entry.day, held([entry.day], today)) for entry in typed_in_against(snapshot, id))
+    return sorted(uses, key=lambda use: use.day)

@@ -1,6 +1,6 @@
 """What calledger proposes from a standard's history: an estimate and an interval. A person decides."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -127,33 +127,46 @@ def propose(
     return from_history(now, points, prior, rests_on)
 
 
-def recommend(now: Equipment, points: Sequence[PointDrift], latest: Sequence[Change]) -> Interval:
-    months = now.instrument.interval_months
-    if exceeded := [c for c in latest if c.beyond_estimate and c.allowance and c.change]:
-        worst = max(exceeded, key=lambda c: abs(c.change) / (c.allowance or ONE))
-        ratio = abs(worst.change) / (worst.allowance or ONE)
-        shorter = max(1, min(months, int((worst.day - worst.since).days / _MONTH / ratio)))
-        where = f"{worst.nominal} {worst.nominal_unit}"
-        return Interval(
-            shorter,
-            months,
-            f"the last change at {where} was {significant(ratio, 2)} times the allowance of the time",
-        )
-    if any(change.flagged for change in latest):
-        return Interval(max(1, months // 2), months, "the last calibration found it beyond its limit")
-    assert now.calibration or not points
+def _shorter(now: Equipment, latest: Sequence[Change], failed_check: bool) -> Iterator[tuple[int, str]]:
+    """What the last findings ask for, in months."""
+    half = now.instrument.interval_months // 2
+    for change in latest:
+        where = f"{change.nominal:f} {change.nominal_unit}"
+        if change.beyond_estimate and change.allowance:
+            ratio = abs(change.change - change.expected) / change.allowance
+            yield (
+                int((change.day - change.since).days / _MONTH / ratio),
+                f"the last change at {where} was {significant(ratio, 2)} times the allowance of the time",
+            )
+        if change.beyond_limit:
+            yield half, f"the last calibration found it beyond its limit at {where}"
+    if failed_check:
+        yield half, "it has failed an intermediate check since its last calibration"
+
+
+def recommend(
+    now: Equipment, points: Sequence[PointDrift], latest: Sequence[Change], failed_check: bool = False
+) -> Interval:
+    months, longest = now.instrument.interval_months, _LONGEST_MONTHS
+    asked = list(_shorter(now, latest, failed_check))
     ends = [(d.leaves_limit_on, d) for d in points if d.significant and d.leaves_limit_on]
-    longest = _LONGEST_MONTHS
     if ends and now.calibration:
         day, drift = min(ends, key=lambda each: each[0])
-        longest = max(1, int((day - now.calibration.day).days / _MONTH))
+        longest = int((day - now.calibration.day).days / _MONTH)
         if longest < months:
-            return Interval(longest, months, f"the trend at {drift.point.nominal} leaves the limit on {day}")
+            asked.append((longest, f"the trend at {drift.point.nominal} leaves the limit on {day}"))
+    if asked:
+        shortest, reason = min(asked, key=lambda each: each[0])
+        return Interval(max(1, min(months, shortest)), months, reason)
+    if any(change.flagged for change in latest):
+        return Interval(months, months, "it moved at a point where the estimate allows nothing")
+    used = max((scaled_change(d, months) / d.allowance for d in points if d.allowance), default=ZERO)
+    share = f"the largest change uses {significant(100 * used, 2)} % of the allowance"
+    if used > 1:
+        return Interval(months, months, f"{share}, so the estimate is too small for this interval")
     if not points or min(drift.changes for drift in points) < TRUSTED_FROM:
         return Interval(months, months, f"fewer than {TRUSTED_FROM} changes are known")
     if not all(drift.allowance for drift in points):
         return Interval(months, months, "there is no estimate to compare the changes with")
-    used = max(scaled_change(drift, months) / (drift.allowance or ONE) for drift in points)
-    share = f"the largest change uses {significant(100 * used, 2)} % of the allowance"
     longer = max(months, min(months * 3 // 2, longest, _LONGEST_MONTHS))
     return Interval(longer if 2 * used <= 1 else months, months, share)

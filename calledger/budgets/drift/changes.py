@@ -18,12 +18,10 @@ from calledger.domain.facts.instruments import Calibration, CalibrationPoint, Es
 from calledger.domain.fields import State
 from calledger.domain.formulas import Formula
 from calledger.domain.history import Entry, History, by_date
-from calledger.domain.numbers import cut
+from calledger.domain.numbers import ZERO, cut
 
 SAME_POINT = Decimal("0.02")
-"""An end point that lies within this part of its value from the older certificate's counts as the same
-point.
-"""
+"""An end point within this part of its value from the older certificate's counts as the same point."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +41,8 @@ class Change:
     beyond_estimate: bool
     beyond_limit: bool
     En: Decimal | None
+    expected: Decimal = ZERO
+    """The change that a trend in force had predicted."""
 
     @property
     def flagged(self) -> bool:
@@ -81,13 +81,16 @@ class Period:
     """On the period's last day."""
     broken_by: Entry[Incident] | None
     """An adjustment or a repair without as-left values, across which nothing can be said about drift."""
+    as_used: bool = False
+    """Compare with the correction that runs applied, also where the difference is not drift: across an
+    adjustment, and where the older certificate gives only U."""
 
     def curves(self, spot: Spot) -> tuple[Curve, Curve] | None:
-        old, new = (
-            curve_near(self.equipment, self.old, spot, "as-left"),
-            curve_near(self.equipment, self.new, spot, "as-found"),
-        )
-        return (old, new) if old and new and not self.broken_by and old.is_signal == new.is_signal else None
+        if (self.broken_by or not self.old.fact.points) and not self.as_used:
+            return None
+        old = curve_near(self.equipment, self.old, spot, "as-left")
+        new = curve_near(self.equipment, self.new, spot, "as-found")
+        return (old, new) if old and new and new.points and old.is_signal == new.is_signal else None
 
     def change(self, spot: Spot) -> Decimal | None:
         """The as-found error minus the previous as-left error, in SI."""
@@ -105,14 +108,22 @@ class Period:
 
     def changes(self) -> list[Change]:
         spots = (Spot.of(point) for point in distinct_points(self.new.fact, "as-found"))
-        return [self._at(spot, change) for spot in spots if (change := self.change(spot)) is not None]
+        return [change for spot in spots if (change := self.at(spot))]
 
-    def _at(self, spot: Spot, change: Decimal) -> Change:
+    def beyond_limit(self, spot: Spot) -> bool:
+        """Whether the as-found error exceeds the instrument's own limit."""
+        limit = self.equipment.instrument.limit
+        if not limit or not (found := curve_near(self.equipment, self.new, spot, "as-found")):
+            return False
+        return cut(abs(error_at(found, spot.at))) > cut(size_at(limit, self.equipment, spot))
+
+    def at(self, spot: Spot) -> Change | None:
+        if (change := self.change(spot)) is None:
+            return None
         curves, equipment, unit = self.curves(spot), self.equipment, spot.at.unit.difference
         assert curves
-        held, rule = equipment.estimate, equipment.instrument.limit
+        held = equipment.estimate
         term = estimated(held.fact, equipment, spot, self.old.day, self.new.day) if held else None
-        limit = size_at(rule, equipment, spot) if rule else None
         old, new = (uncertainty_at(curve, equipment, spot) for curve in curves)
         combined = (old[0] * old[0] + new[0] * new[0]).sqrt() if old and new else None
         return Change(
@@ -127,30 +138,49 @@ class Period:
             allowance=cut(term.bound / unit.scale) if term else None,
             # The term's value is the correction for the drift that was expected.
             beyond_estimate=term is not None and cut(abs(change + term.value.si)) > cut(term.bound),
-            beyond_limit=limit is not None and cut(abs(error_at(curves[1], spot.at))) > cut(limit),
+            beyond_limit=self.beyond_limit(spot),
             En=cut(abs(change) / combined) if combined else None,
+            expected=cut(-term.value.si / unit.scale) if term else ZERO,
         )
 
 
 def curve_near(
     equipment: Equipment, calibration: Entry[Calibration], spot: Spot, state: State
 ) -> Curve | None:
-    if not calibration.fact.points:
-        return None
-    for curve in curves_for(equipment.instrument, calibration.fact, spot, state, by_indication=False):
+    """Of several ranges that take the value, the smallest, in which an instrument works if none is set."""
+    curves = curves_for(equipment.instrument, calibration.fact, spot, state, by_indication=False)
+    for curve in sorted(map(_readable, curves), key=_range):
+        if not curve.points:
+            return (
+                curve if curve.extent()[0].dimension == spot.at.dimension and curve.covers(spot.at) else None
+            )
         nearest = curve.table.clamped(spot.at.si)
         if curve.covers(spot.at) or abs(nearest - spot.at.si) <= SAME_POINT * abs(spot.at.as_difference().si):
             return curve
     return None
 
 
+def _range(curve: Curve) -> Decimal:
+    return next((point.range.si for point in curve.points if point.range), ZERO)
+
+
+def _linear(curve: Curve) -> Curve:
+    return replace(curve, calibration=curve.calibration.model_copy(update={"interpolation": "linear"}))
+
+
+def _readable(curve: Curve) -> Curve:
+    """The as-found values are often fewer than the polynomial for the as-left ones needs."""
+    try:
+        _ = curve.points and curve.table
+    except InputError:
+        return _linear(curve)
+    return curve
+
+
 def error_at(curve: Curve, at: Value) -> Decimal:
     """At one of its own points, a certificate's error is the stated one even if a polynomial is fitted."""
-    if curve.table.degree and cut(at.si) in curve.table.xs and not curve.is_signal:
-        return replace(
-            curve, calibration=curve.calibration.model_copy(update={"interpolation": "linear"})
-        ).error(at)
-    return curve.error(at)
+    own = curve.points and curve.table.degree and cut(at.si) in curve.table.xs
+    return (_linear(curve) if own else curve).error(at)
 
 
 def uncertainty_at(curve: Curve, equipment: Equipment, spot: Spot) -> tuple[Decimal, Decimal] | None:

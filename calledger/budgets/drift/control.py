@@ -44,7 +44,7 @@ class ControlChart:
 def judge(
     check: Check, point: CheckPoint, equipment: Equipment
 ) -> tuple[Decimal, Decimal | None, bool | None]:
-    """The deviation, and the check's own limit or else the allowance of the estimate in force, in SI."""
+    """The deviation and its limit in SI: the check's own, else the allowance, else the instrument's."""
     spot = Spot.of(point)
     deviation, limit, expected = absolute(point.deviation, spot.at), None, ZERO
     if check.limit:
@@ -52,6 +52,8 @@ def judge(
     elif equipment.estimate and equipment.calibration:
         term = estimated(equipment.estimate.fact, equipment, spot, equipment.calibration.day, equipment.day)
         limit, expected = (term.bound, -term.value.si) if term else (None, ZERO)
+    if limit is None and equipment.instrument.limit:
+        limit = size_at(equipment.instrument.limit, equipment, spot)
     return deviation, limit, None if limit is None else cut(abs(deviation - expected)) <= cut(limit)
 
 

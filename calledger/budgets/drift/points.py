@@ -114,7 +114,7 @@ def point_drift(point: CalibrationPoint, periods: Sequence[Period], now: Equipme
         allowance=allowance,
         allowance_used=cut(largest / allowance) if allowance and largest is not None else None,
         limit=limit,
-        leaves_limit_on=_leaves(latest.day, start, line, allowance if limit is None else limit),
+        leaves_limit_on=_leaves(latest.day, start, line, (allowance or None) if limit is None else limit),
         note="" if line else f"A trend needs {FEWEST_POINTS} calibrations in a row; it has {len(curve)}.",
         curve=curve,
         point=point,

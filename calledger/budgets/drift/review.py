@@ -15,9 +15,9 @@ from calledger.budgets.drift.changes import (
 )
 from calledger.budgets.drift.control import ControlChart, control_charts
 from calledger.budgets.drift.points import PointDrift, point_drift
-from calledger.budgets.methods.bands import Spot
+from calledger.budgets.methods.bands import Spot, channel_key
 from calledger.domain.equipment import Equipment, equipment_on
-from calledger.domain.facts.instruments import Calibration, Estimate
+from calledger.domain.facts.instruments import Calibration, CalibrationPoint, Estimate
 from calledger.domain.history import Entry, History, by_date
 from calledger.domain.numbers import cut, exact
 
@@ -86,7 +86,7 @@ def review(history: History, id: str, on: date) -> DriftReview:
     now = equipment_on(history, id, on)
     calibrations, periods = calibrations_of(history, id, on), periods_of(history, id, on)
     latest = now.calibration.fact if now.calibration else None
-    spots = (distinct_points(latest, "as-found") or distinct_points(latest, "as-left")) if latest else []
+    spots = _points_of(latest) if latest else []
     points = tuple(point_drift(point, periods, now) for point in spots)
     changes = [period.changes() for period in periods]
     estimates = by_date(e for e in history.of(f"instrument/{id}", Estimate) if e.day <= on)
@@ -94,6 +94,9 @@ def review(history: History, id: str, on: date) -> DriftReview:
         (e.fact for e in reversed(estimates) if e.fact.kind in ("experience", "specification")), None
     )
     last_changes = changes[-1] if changes else []
+    charts = tuple(control_charts(history, id, on))
+    since = now.calibration.day if now.calibration else date.max
+    failed = any(c.passed is False and c.day >= since for chart in charts for c in chart.checks)
     proposed = advice.propose(now, points, last_changes, prior, [entry.position for entry in calibrations])
     return DriftReview(
         standard=id,
@@ -112,8 +115,8 @@ def review(history: History, id: str, on: date) -> DriftReview:
         )
         if proposed
         else None,
-        interval=advice.recommend(now, points, last_changes),
-        checks=tuple(control_charts(history, id, on)),
+        interval=advice.recommend(now, points, last_changes, failed),
+        checks=charts,
         allowance_used=max((p.allowance_used for p in points if p.allowance_used is not None), default=None),
         notes=tuple(_notes(now, periods, changes)),
         equipment=now,
@@ -131,6 +134,13 @@ def estimate_of_kind(found: DriftReview, kind: str) -> Estimate:
     return advice.from_history(found.equipment, found.points, found.prior, rests_on)
 
 
+def _points_of(calibration: Calibration) -> list[CalibrationPoint]:
+    """As found; for a function that has no such values, as left."""
+    found = distinct_points(calibration, "as-found")
+    seen = set(map(channel_key, found))
+    return found + [p for p in distinct_points(calibration, "as-left") if channel_key(p) not in seen]
+
+
 def _calibration_row(entry: Entry[Calibration]) -> CalibrationRow:
     fact = entry.fact
     adjusted = any(point.state == "as-left" for point in fact.points)
@@ -146,7 +156,7 @@ def _adopted(
     points: tuple[PointDrift, ...],
     periods: list[Period],
 ) -> EstimateRow:
-    own = [period for period in periods if period.equipment.estimate is entry]
+    own = [period for period in periods if period.equipment.estimate == entry]
     fact, event = entry.fact, entry.events[0]
     until = max(entry.day, following.day - timedelta(days=1)) if following else None
     at_points = _at_points(fact, now, points, own)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from functools import partial
 
 from calledger.budgets.drift.suspicion import Suspicion
 from calledger.budgets.methods.bands import Spot
@@ -50,13 +51,12 @@ class Scenario:
     """The standard's drift, either interpolated over time or at its worst, and what followed from it."""
 
     standard: str
-    suspicions: Sequence[Suspicion]
     worst: bool
     calibrations: dict[str, Calibration] = field(default_factory=dict)
     """The working standards' certificates as they would have been, by number."""
 
-    def _drift(self, spot: Spot, day: date) -> Decimal | None:
-        found = next((suspicion for suspicion in self.suspicions if suspicion.includes(day)), None)
+    def _drift(self, suspicions: Sequence[Suspicion], spot: Spot, day: date) -> Decimal | None:
+        found = next((suspicion for suspicion in suspicions if suspicion.includes(day)), None)
         return (found.worst if self.worst else found.interpolated)(spot, day) if found else None
 
     def _shifted(self, entry: Entry[Fact]) -> Entry[Fact]:
@@ -65,9 +65,9 @@ class Scenario:
             return replace(entry, fact=self.calibrations[fact.number])
         return entry
 
-    def recompute(self, history: History, run: str) -> Result:
+    def recompute(self, history: History, run: str, suspicions: Sequence[Suspicion]) -> Result:
         shifted = History(lambda stream: [self._shifted(entry) for entry in history.entries(stream)])
-        return evaluate_run(select(shifted, run), {self.standard: self._drift})
+        return evaluate_run(select(shifted, run), {self.standard: partial(self._drift, suspicions)})
 
 
 def _verdict(point: Point) -> Verdict | None:
@@ -103,9 +103,7 @@ def shifted_points(certified: Result, interpolated: Result, worst: Result) -> tu
 
 @exact
 def shifted_calibration(number: str, dossier: Dossier, certified: Result, recomputed: Result) -> Calibration:
-    """The printed figures, moved by the unrounded shifts, so that rounding neither hides a shift nor makes
-    one.
-    """
+    """The printed figures moved by the unrounded shifts, so that rounding neither hides nor makes one."""
 
     def moved(printed: Quantity, old: Decimal, new: Decimal) -> Quantity:
         return Quantity(plain(cut(printed.number + new - old)), printed.unit)
@@ -124,4 +122,12 @@ def shifted_calibration(number: str, dossier: Dossier, certified: Result, recomp
         )
         stated = moved(old.stated, old.value, new.value)
         points.append(new.model_copy(update={"stated": stated, "figures": figures}))
-    return calibration_from(number, dossier, Result(points=tuple(points)))
+    shifted = calibration_from(number, dossier, Result(points=tuple(points)))
+    # Where readings are looked up by indication, the calibrated range stays, so that none drops out of it.
+    kept = (
+        now.model_copy(update={"nominal": issued.nominal}) if now.indication else now
+        for now, issued in zip(
+            shifted.points, calibration_from(number, dossier, certified).points, strict=True
+        )
+    )
+    return shifted.model_copy(update={"points": tuple(kept)})
