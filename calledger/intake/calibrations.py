@@ -41,6 +41,7 @@ _HISTORY_WORDS = {
     "standard": ("gauge", "instrument", "Normal", "Gerät"),
     "certificate": ("number", "Kalibrierschein"),
     "issuer": ("Labor", "Aussteller"),
+    "serial": ("serial number", "Seriennummer"),
 }
 
 
@@ -57,6 +58,10 @@ def calibration(entry: dict[str, Any]) -> Calibration:
 
 
 def _check_figures(table: Table) -> None:
+    if {"U", "relative U"} <= set(table.columns) and (
+        both := next((row for row in table.rows if row.has("U") and row.has("relative U")), None)
+    ):
+        raise InputError(f'{both.place()}: it gives both "U" and "relative U". Keep one of them.')
     kinds = [name for name in table.columns if _RELATIVE.get(name, name) in ("error", "correction", "signal")]
     if len(kinds) != 1:
         raise InputError(
@@ -89,6 +94,11 @@ def points_from(path: Path, source: Source) -> list[CalibrationPoint]:
     return [_point(row, table) for row in table.rows]
 
 
+def _named(rows: Sequence[Row], column: str) -> list[str]:
+    """A name may stand in any one of the rows."""
+    return list(dict.fromkeys(filter(None, (row.text(column) for row in rows))))
+
+
 def history_from(
     path: Path, common: Mapping[str, Any], source: Source, unnamed: str | None = None
 ) -> list[Proposal]:
@@ -96,6 +106,8 @@ def history_from(
     words = _POINT_WORDS | _HISTORY_WORDS
     table = source.table(path, _POINTS | words, ["date", "nominal"], list(words))
     _check_figures(table)
+    if {"U", "relative U"} & set(table.columns) and "k" not in (*table.columns, *common):
+        source.understood.append(f"{path}: the uncertainties are taken as expanded, with k = 2")
     wanted = common.get("instrument")
     groups: dict[tuple[str, str], list[Row]] = {}
     for row in table.rows:
@@ -111,9 +123,22 @@ def history_from(
                 groups.setdefault((standard, moment_text(moment, source.zone())[:10]), []).append(row)
     if not groups:
         raise InputError(f'{path} has no rows for "{wanted}".')
+    for standard in dict.fromkeys(standard for standard, _ in groups):
+        own = [row for (id, _), rows in groups.items() if id == standard for row in rows]
+        if len(serials := _named(own, "serial")) > 1:
+            source.notes.append(
+                f"{path}: {standard} has the serial numbers {' and '.join(serials)}. "
+                "If these are different instruments, their differences are not drift."
+            )
     proposals = []
     for (standard, day), rows in sorted(groups.items()):
-        named = {"number": rows[0].text("certificate"), "issuer": rows[0].text("issuer")}
+        numbers, issuers = (_named(rows, column) for column in ("certificate", "issuer"))
+        if len(issuers) > 1:
+            raise InputError(
+                f"{rows[0].place()}: the calibration of {standard} of {day} names the issuers "
+                f"{' and '.join(issuers)}. One day's rows are one calibration, with one issuer."
+            )
+        named = {"number": ", ".join(numbers), "issuer": "".join(issuers)}
         entry = {**common, **{k: v for k, v in named.items() if v}, "instrument": standard}
         entry["points"] = [_point(row, table) for row in rows]
         with located(rows[0].place()):
