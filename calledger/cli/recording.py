@@ -66,6 +66,7 @@ def report(recorded: "Recorded", dry_run: bool = False) -> None:
 )
 @click.option("--run", help="The run that a lone table of readings belongs to.")
 @click.option("--standard", help="The standard that a lone history table or DCC is about.")
+@click.option("--register", is_flag=True, help="Register those standards if the ledger does not know them.")
 @click.option("--issuer", help="Who calibrated it, such as PTB.")
 @click.option("--traceable-to", help="The national institute that those calibrations trace back to.")
 @click.option("--k", help="The coverage factor of the table's U. Default: 2.")
@@ -77,6 +78,7 @@ def record(
     amend: str | None,
     run: str | None,
     standard: str | None,
+    register: bool,
     **calibration: Any,
 ) -> None:
     """Record TOML files, tables, DCC files or folders of them.
@@ -88,13 +90,17 @@ def record(
       calledger record examples/vacuum-diaphragm
       calledger record history.csv --standard CDG-100 --issuer PTB
     """
-    settings = {
-        "run": run,
-        "standard": standard,
-        "calibration": given(**calibration),
-        "options": table_settings(),
-    }
-    report(ledger().record(*paths, amend=amend, dry_run=dry_run, **settings), dry_run)  # type: ignore[arg-type]
+    recorded = ledger().record(
+        *paths,
+        amend=amend,
+        dry_run=dry_run,
+        run=run,
+        standard=standard,
+        calibration=given(**calibration),
+        register=register,
+        options=table_settings(),
+    )
+    report(recorded, dry_run)
 
 
 @click.command()

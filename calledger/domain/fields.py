@@ -82,6 +82,15 @@ def _key(text: str) -> str:
     return text
 
 
+def matching(pattern: str, advice: str) -> AfterValidator:
+    def check(text: str) -> str:
+        if not re.fullmatch(pattern, text):
+            raise InputError(f'it cannot be "{text[:60]}". {advice}')
+        return text
+
+    return AfterValidator(check)
+
+
 def _day(value: object) -> object:
     if isinstance(value, datetime):
         return value.date()

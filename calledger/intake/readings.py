@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from calledger.budgets.methods.fitting import check_value, zeroed_columns
+from calledger.domain import limits
 from calledger.domain.deciding import Proposal
 from calledger.domain.dimensions import HUMIDITY
 from calledger.domain.errors import InputError, located, nearest
@@ -92,6 +93,11 @@ def from_lines(
         when = _when(line, day, source)
         source.places.setdefault(run, {}).setdefault((state, point), line.place())
         proposals += observations(line, where, when, procedure)
+        if len(source.places[run]) > limits.RUN_POINTS:
+            raise InputError(
+                f"{line.place()}: a run has at most {limits.RUN_POINTS} points. "
+                'If rows are repeats of one point, give them the same number in a column "point".'
+            )
         own = settings.setdefault((state, point), ({}, when, line.place()))[0]
         for name, value in settings_of(line, procedure).items():
             if own.setdefault(name, value) != value:

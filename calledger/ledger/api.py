@@ -61,6 +61,7 @@ class Ledger:
         run: str | None = None,
         standard: str | None = None,
         calibration: Mapping[str, Any] | None = None,
+        register: bool = False,
         options: Mapping[str, Any] | None = None,
     ) -> Recorded:
         """Record files, folders, or mappings with the tables of a TOML file: all of them, or nothing."""
@@ -73,7 +74,7 @@ class Ledger:
             recording = Recording(change, reading_options(options), amend)
             for document in (source for source in sources if isinstance(source, Mapping)):
                 recording.add_document(document, recording.source("", Path()))
-            return recording.record_paths(paths, Target(run, standard, calibration or {}))
+            return recording.record_paths(paths, Target(run, standard, calibration or {}, register))
 
     def reading(
         self,

@@ -1,10 +1,11 @@
 """Issuing, replacing and withdrawing certificates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from calledger import __version__
 from calledger.budgets import versions
+from calledger.budgets.drift.suspicion import suspicions
 from calledger.budgets.methods.handing_down import calibration_from
 from calledger.budgets.methods.runs import evaluate_run
 from calledger.domain.deciding import amendment, new_event
@@ -161,9 +162,19 @@ def _issue(
     )
     if old:
         change.add(Withdrawal(number=old.number, run=run, reason=draft.reason, replaced_by=number))
-    outside = [str(point.point) for point in result.points if point.in_scope is False]
-    notes = [f"Outside the laboratory's scope, and marked so: point {', '.join(outside)}."] if outside else []
-    return Issued(number, True, draft.replaces, tuple(notes + (_dependents(change, old) if old else [])))
+    notes = (*_warnings(change, dossier, result), *(_dependents(change, old) if old else ()))
+    return Issued(number, True, draft.replaces, notes)
+
+
+def _warnings(change: Change, dossier: Dossier, result: Result) -> Iterator[str]:
+    if outside := [str(point.point) for point in result.points if point.in_scope is False]:
+        yield f"Outside the laboratory's scope, and marked so: point {', '.join(outside)}."
+    used = dict.fromkeys(
+        (link.equipment.id, link.equipment.day) for top in dossier.chains for link in top.walk()
+    )
+    for id, day in used:
+        if any(suspicion.includes(day) for suspicion in suspicions(change.history, id, change.today)):
+            yield f"Warning: {id} is in doubt on {day}. Before you send this, see: calledger impact {id}"
 
 
 def _check_issuable(change: Change, dossier: Dossier, result: Result) -> None:

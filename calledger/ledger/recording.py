@@ -11,8 +11,10 @@ from calledger.domain import limits
 from calledger.domain.deciding import Proposal
 from calledger.domain.dossier import select
 from calledger.domain.envelope import Event
+from calledger.domain.equipment import default_interval
 from calledger.domain.errors import CalledgerError, InputError, located, nearest
 from calledger.domain.facts.base import Attachment
+from calledger.domain.facts.instruments import Calibration, Instrument
 from calledger.domain.facts.laboratory import FileKept
 from calledger.domain.facts.runs import Reading
 from calledger.intake import calibrations, entries, readings, runs
@@ -46,6 +48,8 @@ class Target:
     standard: str | None = None
     calibration: Mapping[str, Any] = field(default_factory=dict)
     """Keys of [[calibration]], such as the issuer."""
+    register: bool = False
+    """Whether a standard that the ledger does not know is registered, under its id as its name."""
 
 
 def finished(change: Change, runs: Sequence[str] = (), notes: Sequence[str] = ()) -> Recorded:
@@ -169,7 +173,35 @@ class Recording:
             except InputError as error:
                 hint = "" if target.standard else " If these are the readings of a run, add --run RUN."
                 raise InputError(f"{error}{hint}") from None
-        self.submit([(source, proposals)])
+        self.submit([(source, list(self._placed(proposals, target.register)))])
+
+    def _placed(self, proposals: Sequence[Proposal], register: bool) -> Iterator[Proposal]:
+        for proposal in proposals:
+            fact, history = proposal.fact, self.change.history
+            if isinstance(fact, Calibration):
+                id = fact.instrument
+                if not history.last(fact.stream, Instrument):
+                    if not register:
+                        raise InputError(
+                            f'{proposal.place}: there is no standard "{id}". '
+                            "Record it first, or add --register."
+                        )
+                    described = Instrument(
+                        instrument=id, name=id, standard=True, interval_months=default_interval("other", None)
+                    )
+                    yield Proposal(described, place=proposal.place)
+                # A copy of our own certificate would hide the original, and with it the chain.
+                own = (
+                    e.fact
+                    for e in history.entries(fact.stream)
+                    if isinstance(e.fact, Calibration) and e.fact.issued_here
+                )
+                if any((each.number, each.issuer) == (fact.number, fact.issuer) for each in own):
+                    self.shared.notes.append(
+                        f"Certificate {fact.number} was issued here, so it is not recorded again."
+                    )
+                    continue
+            yield proposal
 
     def _identify(self, numbers: Sequence[str]) -> str:
         rows = tables.read(self.change, "instruments")

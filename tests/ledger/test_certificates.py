@@ -85,3 +85,15 @@ def test_nothing_is_issued_without_a_laboratory(ledger):
     ledger.record(records)
     with pytest.raises(RefusedError, match="new laboratory"):
         ledger.issue("R")
+
+
+@pytest.mark.parametrize(("deviation", "warned"), [("0.01 mbar", False), ("0.2 mbar", True)])
+def test_a_failed_check_gives_a_warning(ledger, no_documents, deviation, warned):
+    check = {
+        "standard": "REF",
+        "date": "2024-05-01",
+        "points": [{"nominal": "50 mbar", "deviation": deviation}],
+    }
+    run = vacuum_run("R", "DUT", "REF", "2024-06-01", [(50, "50.2")])
+    ledger.record(small_laboratory() | {"check": check, "run": run})
+    assert any("REF is in doubt" in note for note in ledger.issue("R").notes) == warned

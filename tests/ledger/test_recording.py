@@ -209,3 +209,18 @@ def test_the_log_filters(cli):
     assert streams("--since", "03.06.2025", "--until", "2025-06-03") == {"run/vacuum-pirani"}
     assert len(cli.json("log", "--last", "2")["events"]) == 2
     assert len(cli.json("log", "--as-of", "5")["events"]) == 5
+
+
+def test_a_history_registers_its_standard_only_when_asked(cli):
+    command = ("record", EXAMPLES / "standard-history.csv", "--standard", "NEW", "--issuer", "PTB")
+    assert "--register" in cli(*command, status=2).stderr
+    cli(*command, "--register")
+    assert cli.json(*command)["events"] == 0
+    assert [point["largest_change"] for point in cli.json("drift", "NEW")["points"]] == ["0.0122", "0.089"]
+
+
+def test_our_own_certificate_coming_back_does_not_hide_the_chain(ledger, tmp_path):
+    ledger.record(EXAMPLES / RUN)
+    ledger.export(ledger.issue(RUN).certificate, tmp_path / "own.xml")
+    assert ledger.record(tmp_path / "own.xml").events == 0
+    assert ledger.trace("GAUGE-A").links[0].id == "CDG-A"

@@ -61,6 +61,7 @@ CASES = {
     "broken TOML": (TOML, '"23.0 °C"', "23.0 °C", [TOML, "line"]),
     "ambiguous number": (TOML, '"-0.15 m"', '"1,150 m"', ["height", "1.150 or 1150"]),
     "control character": (TOML, "EX-0801", "\\u001b[2J", ["serial", "U+001B"]),
+    "too many points": (CSV, "5.140\n", "5.140\n" + "5.0,5.0\n" * 2000, ["row 2002", "2000 points"]),
     "huge exponent": (CSV, "5.140", "1e999999999", ["row 2", "exponent"]),
 }
 

@@ -22,11 +22,14 @@ from calledger.domain.fields import (
     Record,
     State,
     Text,
+    matching,
 )
 from calledger.domain.quantities import Quantity
 from calledger.domain.terms import Data, Details, Term
 
-Interpolation = Annotated[str, Field(pattern="^(linear|log|polynomial [1-6])$")]
+Interpolation = Annotated[
+    Text, matching("linear|log|polynomial [1-6]", 'Write "linear", "log" or "polynomial 3".')
+]
 IncidentKind = Literal[
     "adjustment", "repair", "overload", "mishandling", "quarantine", "release", "retirement"
 ]

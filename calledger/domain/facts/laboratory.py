@@ -3,10 +3,8 @@
 from collections.abc import Hashable
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import Field
-
 from calledger.domain.facts.base import Attachment, Fact
-from calledger.domain.fields import ONE_OR_MANY, Count, Expression, Filled, Id, Language, Text
+from calledger.domain.fields import ONE_OR_MANY, Count, Expression, Filled, Id, Language, Text, matching
 from calledger.domain.procedures import Procedure
 from calledger.domain.terms import Band, Term
 
@@ -18,7 +16,7 @@ class Party(Fact):
 
     name: Filled
     address: Text = ""
-    country: Annotated[str, Field(pattern="^([A-Z]{2})?$")] = ""
+    country: Annotated[Text, matching("([A-Z]{2})?", 'Write two capital letters, such as "DE".')] = ""
     email: Text = ""
     phone: Text = ""
 
@@ -32,7 +30,9 @@ class Laboratory(Party):
     accreditation: Text = ""
     timezone: Filled
     language: Language = "en"
-    certificate_prefix: Annotated[str, Field(pattern="^[A-Za-z0-9][A-Za-z0-9._-]{0,19}$")] = "C"
+    certificate_prefix: Annotated[
+        Text, matching("[A-Za-z0-9][A-Za-z0-9._-]{0,19}", "Use up to 20 letters, digits and hyphens.")
+    ] = "C"
     attachments: tuple[Attachment, ...] = ()
     """The logo, if there is one."""
 
