@@ -19,6 +19,8 @@ from calledger.eventstore.writer import Writer
 RECONNECT_SECONDS = 5.0
 """How long to try to learn the fate of a commit whose acknowledgement was lost."""
 
+# PG* variables that were set for another server must not redirect the embedded one.
+_EMBEDDED = "hostaddr=&options=&sslmode=disable"
 _HEAD = """
     WITH head AS MATERIALIZED (SELECT * FROM ledger_head {lock})
     SELECT ledger_id, size, peaks, recorded_at, session_user,
@@ -56,7 +58,7 @@ class Database:
     """An open ledger. Threads may share it: every transaction has a connection to itself."""
 
     def __init__(self, url: str, folder: Path | None) -> None:
-        self.url = url
+        self.url = url + ("&" if "?" in url else "?") + _EMBEDDED if folder else url
         """For worker processes. It may hold a password: show `label` instead."""
         self.folder = folder
         self.embedded = folder is not None
@@ -104,9 +106,7 @@ class Database:
             self._writing.discard(thread)
 
     def _connect(self) -> Session:
-        # PG* variables that were set for another server must not redirect the embedded one.
-        overrides = {"hostaddr": "", "options": "", "sslmode": "disable"} if self.embedded else {}
-        return connect(self.url, self.label, overrides)
+        return connect(self.url, self.label)
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[tuple[Session, Head]]:

@@ -1,6 +1,6 @@
 """One connection to PostgreSQL, and the driver's errors in the user's words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -48,7 +48,7 @@ class Session(psycopg.Connection[Row]):
         ).connect()
 
 
-def connect(url: str, label: str, overrides: Mapping[str, str]) -> Session:
+def connect(url: str, label: str) -> Session:
     try:
         given = conninfo_to_dict(url)
     except (psycopg.Error, ValueError):
@@ -57,7 +57,7 @@ def connect(url: str, label: str, overrides: Mapping[str, str]) -> Session:
     if str(given.get("port", "")).strip("0123456789,"):
         # USER:PASSWORD without @HOST reads as a host and a port.
         raise InputError(BAD_URL)
-    options: dict[str, Any] = {**_DEFAULTS, **given, **overrides, "client_encoding": "UTF8"}
+    options: dict[str, Any] = {**_DEFAULTS, **given, "client_encoding": "UTF8"}
     try:
         session = Session.connect(autocommit=True, **options)
     except (psycopg.Error, UnicodeError) as error:

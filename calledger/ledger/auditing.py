@@ -7,7 +7,7 @@ from calledger.budgets import versions
 from calledger.budgets.methods.handing_down import calibration_from
 from calledger.domain.deciding import differences
 from calledger.domain.dossier import Dossier
-from calledger.domain.errors import DamagedError, InputError, RefusedError
+from calledger.domain.errors import CalledgerError, DamagedError, InputError, RefusedError
 from calledger.domain.facts.certificates import Certificate
 from calledger.domain.history import Entry, History
 from calledger.domain.results import Result
@@ -17,7 +17,10 @@ from calledger.projections.tables import batches
 from calledger.projections.views import Audit, AuditSummary
 
 _BATCH = 50
-_WORTH_WORKERS = 200
+_MOST_WORKERS = 32
+"""Each takes a connection, of which a server has 100 by default. Windows allows 61 processes."""
+_WORTH_WORKERS = 40
+"""Fewer certificates are done sooner than the workers have started."""
 
 
 def recompute(entry: Entry[Certificate], history: History) -> tuple[Dossier, Result, str]:
@@ -114,6 +117,7 @@ def _audit_batch(reader: Reader, upto: int | None, streams: list[str]) -> list[A
             found.append(audit_one(snapshot, number))
         except InputError:
             found.append(Audit(number, False, "its certificate event is missing. Run: calledger verify"))
+        snapshot.forget("run/", "certificate/")
     return found
 
 
@@ -140,11 +144,22 @@ def audit_all(
     if workers < 2 or len(streams) < _WORTH_WORKERS:
         collect(_audit_batch(reader, snapshot.upto, batch) for batch in batches(streams, _BATCH))
     else:
-        from concurrent.futures import ProcessPoolExecutor
+        from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
         from functools import partial
         from multiprocessing import get_context
 
+        workers = min(workers, _MOST_WORKERS)
         work = partial(_audit_apart, url, reader.size if snapshot.upto is None else snapshot.upto)
-        with ProcessPoolExecutor(min(workers, 61), get_context("spawn")) as pool:
-            collect(pool.map(work, batches(streams, _BATCH)))
+        # Several batches for each worker, so that none is left alone with a long last one.
+        size = max(1, min(_BATCH, len(streams) // (4 * workers)))
+        pool = ProcessPoolExecutor(workers, get_context("spawn"))
+        try:
+            collect(pool.map(work, batches(streams, size)))
+        except BrokenProcessPool:
+            raise CalledgerError(
+                "The audit was not finished, because one of its processes ended early, perhaps for lack "
+                "of memory. This says nothing about the certificates. Repeat the command."
+            ) from None
+        finally:
+            pool.shutdown(cancel_futures=True)
     return summary(results)

@@ -10,11 +10,12 @@ from calledger.budgets.methods.runs import evaluate_run
 from calledger.domain.dossier import select
 from calledger.domain.equipment import equipment_on
 from calledger.domain.errors import InputError, RefusedError
+from calledger.domain.facts import Amendment
 from calledger.domain.facts.certificates import Certificate
 from calledger.domain.facts.instruments import Calibration, Estimate, Instrument
 from calledger.domain.facts.laboratory import Customer
-from calledger.domain.facts.runs import Run
-from calledger.domain.history import History, by_date
+from calledger.domain.facts.runs import Reading, Run
+from calledger.domain.history import Entry, History, by_date
 from calledger.domain.results import Point
 from calledger.projections.snapshot import Snapshot
 
@@ -70,8 +71,20 @@ def _instrument(snapshot: Snapshot, stream: str) -> Rows:
         yield "estimates", estimate.position, row
 
 
+def _opening(snapshot: Snapshot, stream: str) -> Entry[Run] | None:
+    """Found without decoding the readings, which are most of a ledger and give an issued run no row."""
+    events = snapshot.events(stream)
+    readings = {e.position for e in events if e.type == Reading.TYPE and e.version == Reading.VERSION}
+    others = (
+        e
+        for e in events
+        if e.position not in readings and not (e.type == Amendment.TYPE and e.data.get("target") in readings)
+    )
+    return History.of_events(others).last(stream, Run)
+
+
 def _run(snapshot: Snapshot, stream: str) -> Rows:
-    if not (opened := snapshot.history.last(stream, Run)):
+    if not (opened := _opening(snapshot, stream)):
         return
     run, position = opened.fact, opened.position
     for id in run.equipment:

@@ -35,6 +35,11 @@ class Snapshot:
         if event.stream in self._events:
             self._events[event.stream].append(event)
 
+    def forget(self, *prefixes: str) -> None:
+        """Drop streams from the cache, so that a pass over many runs stays small."""
+        self._events = {name: own for name, own in self._events.items() if not name.startswith(prefixes)}
+        self._folded = {key: own for key, own in self._folded.items() if not key[0].startswith(prefixes)}
+
     def _entries(self, stream: str, upto: int | None = None) -> list[Entry[Fact]]:
         events = self.events(stream)
         count = len(events) if upto is None else bisect_right(events, upto, key=lambda event: event.position)

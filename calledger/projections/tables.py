@@ -22,6 +22,8 @@ TABLES = {
 """Each table, and the streams that its rows are made from."""
 
 _BATCH = 100
+_LARGE = ("run/", "certificate/")
+"""Such a stream may hold or name many thousands of readings, so few are kept in memory at a time."""
 
 
 def batches(names: Iterable[str], size: int = _BATCH) -> Iterator[list[str]]:
@@ -30,22 +32,29 @@ def batches(names: Iterable[str], size: int = _BATCH) -> Iterator[list[str]]:
         yield batch
 
 
-def _rows(snapshot: Snapshot, streams: list[str]) -> dict[str, list[dict[str, Any]]]:
+def _rows(snapshot: Snapshot, streams: list[str]) -> tuple[dict[str, list[dict[str, Any]]], int]:
+    """The rows by table, and how many events the streams hold."""
     from calledger.projections.rows import rows_of
 
-    snapshot.prefetch(streams)
+    snapshot.prefetch([stream for stream in streams if not stream.startswith(_LARGE)])
     found: dict[str, list[dict[str, Any]]] = {}
+    events = 0
     for stream in streams:
         for table, row in rows_of(snapshot, stream):
             found.setdefault(table, []).append(row)
-    return found
+        events += len(snapshot.events(stream))
+        if stream.startswith(_LARGE):
+            snapshot.forget(stream, "certificate/")
+    return found, events
 
 
-def _insert(snapshot: Snapshot, streams: list[str]) -> None:
+def _insert(snapshot: Snapshot, streams: list[str]) -> int:
     from sqlalchemy import column, insert, table
 
-    for name, rows in _rows(snapshot, streams).items():
+    found, events = _rows(snapshot, streams)
+    for name, rows in found.items():
         snapshot.reader.connection.execute(insert(table(f"projection_{name}", *map(column, rows[0]))), rows)
+    return events
 
 
 def update(snapshot: Snapshot, events: Sequence[Event]) -> None:
@@ -72,9 +81,8 @@ def rebuild(reader: Reader, progress: Callable[[int], None] | None = None) -> in
     streams = events = 0
     for prefix in dict.fromkeys(TABLES.values()):
         for batch in batches(reader.stream_names(prefix)):
-            _insert(snapshot := Snapshot(reader), batch)
+            events += _insert(Snapshot(reader), batch)
             streams += len(batch)
-            events += sum(len(snapshot.events(stream)) for stream in batch)
             if progress:
                 progress(events)
     return streams
@@ -90,7 +98,8 @@ def read(snapshot: Snapshot, name: str) -> list[dict[str, Any]]:
         rows = [dict(zip(columns, row, strict=True)) for row in cursor]
     else:
         names = batches(reader.stream_names(prefix, snapshot.upto))
-        rows = [row for batch in names for row in _rows(Snapshot(reader, snapshot.upto), batch).get(name, ())]
+        made = (_rows(Snapshot(reader, snapshot.upto), batch)[0] for batch in names)
+        rows = [row for found in made for row in found.get(name, ())]
     rows.sort(key=lambda row: (row["position"], row.get("state", ""), row.get("point", 0)))
     return [{"event": row.pop("position")} | {k: v for k, v in row.items() if k != "stream"} for row in rows]
 
