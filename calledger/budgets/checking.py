@@ -4,7 +4,7 @@ from calledger.budgets.kernel import evaluation
 from calledger.budgets.methods import cycles, scopes
 from calledger.domain.errors import InputError, located, nearest
 from calledger.domain.facts.runs import CONDITIONS
-from calledger.domain.formulas import Call, Name, names_in, walk
+from calledger.domain.formulas import Call, Name, check_units_against, walk
 from calledger.domain.procedures import Gives, Needs, Procedure, formulas_in
 
 _RESERVED = ("variant", "state", "steps", "days", *scopes.OUTCOMES)
@@ -53,34 +53,52 @@ def check_procedure(procedure: Procedure) -> None:
                     raise InputError(
                         f'"{node.function}" is not a function.{nearest(node.function, functions)}'
                     )
+                if isinstance(node, Call):
+                    _check_call(node, procedure)
     _check_model(procedure)
-    _check_sources(procedure)
+    for source in procedure.sources:
+        _check_source(source, procedure)
     _check_structure(procedure)
 
 
 def _check_model(procedure: Procedure) -> None:
     """Only the model carries uncertainty. An input that never reaches the result would vanish from U."""
-    needed = {procedure.model[-1].name}
-    for equation in reversed(procedure.model):
-        needed |= set(names_in(equation.formula)) if equation.name in needed else set()
+    needed = procedure.reaching()
+    inputs = [each.name for each in procedure.inputs]
+    for equation in (*procedure.model, *procedure.let):
+        check_units_against(equation.formula, [*inputs, *(column.name for column in procedure.columns)])
+    for name in (name for correlation in procedure.correlations for name in correlation.between):
+        if name not in inputs:
+            raise InputError(f'correlations: "{name}" is not an input.{nearest(name, inputs)}')
     for each in procedure.inputs:
+        if not (each.value or each.source or each.sizes or each.terms):
+            raise InputError(f'input "{each.name}" needs a value, a size, a source or terms.')
         if each.name not in needed:
             raise InputError(
                 f'input "{each.name}" does not reach the result, so its uncertainty would be lost.'
             )
 
 
-def _check_sources(procedure: Procedure) -> None:
+def _check_call(call: Call, procedure: Procedure) -> None:
+    wanted = (evaluation.ARITIES | scopes.FUNCTIONS).get(call.function, len(call.arguments))
+    evaluation.check_arity(call.function, call.arguments, wanted)
+    if isinstance(first := call.arguments[0], str):
+        if call.function in scopes.OF_SOURCE:
+            _check_source(first, procedure)
+        if call.function in scopes.OF_ROLE and not procedure.role(first):
+            raise InputError(f'"{first}" is not a role.{nearest(first, _holders(procedure))}')
+
+
+def _check_source(source: str, procedure: Procedure) -> None:
     known = {
         f"{holder}.{datum.name}" for holder, needs in _holders(procedure).items() for datum in needs.data
     }
     known |= {f"{role.name}.{name}" for role in procedure.roles for name in ("certificate", "drift", "terms")}
-    for source in procedure.sources:
-        if source not in known and not source.startswith("corrections."):
-            raise InputError(f'"{source}" is not a source.{nearest(source, known)}')
-        role = procedure.role(source.partition(".")[0])
-        if role and source.endswith((".certificate", ".drift")) and not role.calibrated:
-            raise InputError(f'"{source}" is used, so the role {role.name} must be calibrated.')
+    if source not in known and not source.startswith("corrections."):
+        raise InputError(f'"{source}" is not a source.{nearest(source, known)}')
+    role = procedure.role(source.partition(".")[0])
+    if role and source.endswith((".certificate", ".drift")) and not role.calibrated:
+        raise InputError(f'"{source}" is used, so the role {role.name} must be calibrated.')
 
 
 def _check_structure(procedure: Procedure) -> None:

@@ -47,12 +47,16 @@ class MonteCarlo:
     tolerance: float
     """δ of JCGM 101, 7.9.2: half a unit in the second significant digit of u."""
     confirms: bool
+    noise: float = 0.0
+    """How far sampling alone may have moved an end of the interval: about three standard deviations."""
 
 
 def cross_check(budget: Budget, unit: Unit, trials: int, seed: int) -> MonteCarlo:
     """The probabilistically symmetric interval, compared with y ± U as in JCGM 101, clause 8."""
     if not 10_000 <= trials <= limits.MONTE_CARLO_TRIALS:
         raise InputError(f"The number of trials must lie between 10000 and {limits.MONTE_CARLO_TRIALS}.")
+    if seed < 0:
+        raise InputError("The seed must not be negative.")
     generator = np.random.default_rng(seed)
     with localcontext(CONTEXT), np.errstate(all="ignore"):
         batches = [_batch(budget, generator, min(_BATCH, trials - done)) for done in range(0, trials, _BATCH)]
@@ -71,12 +75,21 @@ def cross_check(budget: Budget, unit: Unit, trials: int, seed: int) -> MonteCarl
     )
     low, high = map(float, np.quantile(results, [(1 - probability) / 2, (1 + probability) / 2]))
     tolerance = 10.0 ** (u.adjusted() - 1) / 2 if u else abs(value) * 1e-12
+    noise = _sampling_noise(results, (1 - probability) / 2)
     gum_low, gum_high = value - expanded, value + expanded
-    confirms = max(abs(low - gum_low), abs(high - gum_high)) <= tolerance
+    confirms = max(abs(low - gum_low), abs(high - gum_high)) <= tolerance + noise
     mean, spread = float(results.mean()), float(results.std(ddof=1))
     return MonteCarlo(
-        trials, seed, probability, mean, spread, low, high, gum_low, gum_high, tolerance, confirms
+        trials, seed, probability, mean, spread, low, high, gum_low, gum_high, tolerance, confirms, noise
     )
+
+
+def _sampling_noise(results: Samples, tail: float) -> float:
+    """The share of the trials beyond a quantile is binomial, which bounds the quantile itself."""
+    reach = 3 * math.sqrt(tail * (1 - tail) / len(results))
+    shares = np.clip([tail - reach, tail + reach, 1 - tail - reach, 1 - tail + reach], 0, 1)
+    a, b, c, d = np.quantile(results, shares)
+    return float(max(b - a, d - c) / 2)
 
 
 def _batch(budget: Budget, generator: np.random.Generator, size: int) -> Samples:

@@ -2,17 +2,21 @@
 
 from calledger.budgets.kernel.budget import Budget, compute
 from calledger.budgets.kernel.components import Component, component
-from calledger.budgets.kernel.evaluation import Scope, has_share
-from calledger.budgets.kernel.values import NOTHING, Operand, Value
-from calledger.domain.dimensions import NUMBER
+from calledger.budgets.kernel.evaluation import Scope
+from calledger.budgets.kernel.sizes import has_share
+from calledger.budgets.kernel.values import KELVIN_SCALE_FROM, NOTHING, Operand, Value
+from calledger.domain.dimensions import NUMBER, TEMPERATURE
 from calledger.domain.errors import InputError, located, nearest
-from calledger.domain.formulas import names_in
-from calledger.domain.numbers import exact
+from calledger.domain.formulas import check_units_against, names_in
+from calledger.domain.numbers import ONE, exact
 from calledger.domain.procedures import BudgetFile, Input, Part
 from calledger.domain.quantities import Quantity
 from calledger.domain.results import Point
 from calledger.domain.terms import Band
 from calledger.domain.units import ONE_UNIT, Unit, parse_unit
+
+_LARGEST_CORRECTION = 20
+"""In K."""
 
 
 @exact
@@ -31,7 +35,10 @@ def evaluate_file(file: BudgetFile) -> tuple[Point, Budget, Unit]:
     budget = compute(file, inputs, scope)
     with located("unit"):
         natural = ONE_UNIT if budget.result.dimension == NUMBER else budget.result.unit
-        _, unit = budget.result.expressed_in(natural if file.unit is None else parse_unit(file.unit))
+        wanted = natural if file.unit is None else parse_unit(file.unit)
+        _, unit = budget.result.expressed_in(wanted)
+        if not budget.result.on_scale:
+            _check_kelvins(budget, wanted)
     outcome = budget.outcome(unit)
     stated = Quantity(outcome.reported.value, unit)
     point = Point(**dict(outcome), stated=stated, inputs=budget.rows(unit), groups=budget.subtotals(unit))
@@ -41,24 +48,38 @@ def evaluate_file(file: BudgetFile) -> tuple[Point, Budget, Unit]:
 def _check_names(file: BudgetFile) -> None:
     """An input that nothing uses is a typing error far more often than not, and would vanish from U."""
     defined = [each.name for each in file.inputs]
-    used = set()
+    if doubled := next((name for name in defined if defined.count(name) > 1), None):
+        raise InputError(f'input "{doubled}" is defined twice.')
     for equation in file.model:
-        for name in names_in(equation.formula):
-            if name not in defined:
-                raise InputError(f'model: "{name}" is not an input.{nearest(name, defined)}')
-            used.add(name)
-        if equation.name in defined and equation is not file.model[-1]:
-            raise InputError(f'model: "{equation.name}" is defined twice.')
+        with located("model"):
+            check_units_against(equation.formula, defined)
+            for name in names_in(equation.formula):
+                if name not in defined:
+                    raise InputError(f'"{name}" is not an input.{nearest(name, defined)}')
+            if equation.name in defined and equation is not file.model[-1]:
+                raise InputError(f'"{equation.name}" is defined twice.')
         defined.append(equation.name)
+    uncertain, reaching = {each.name for each in file.inputs if each.sizes or each.terms}, file.reaching()
     for each in file.inputs:
-        for part in (each, *each.terms):
-            if key := next((k for k in ("source", "when", *Band.model_fields) if getattr(part, k)), None):
-                raise InputError(
-                    f'input "{each.name}": "{key.rstrip("_")}" has a meaning only in a procedure.'
-                )
-        if each.name not in used and (each.sizes or each.terms):
+        with located(f'input "{each.name}"'):
+            for part in (each, *each.terms):
+                _check_part(part, uncertain - {each.name})
+        if each.name in uncertain - reaching:
             raise InputError(
-                f'input "{each.name}" does not appear in the model, so its uncertainty would be lost.'
+                f'input "{each.name}" does not appear in the model of the result, so its uncertainty '
+                "would be lost."
+            )
+
+
+def _check_part(part: Part, uncertain: set[str]) -> None:
+    keys = ("source", "optional", "exact", "when", *Band.model_fields)
+    if key := next((key for key in keys if getattr(part, key)), None):
+        raise InputError(f'"{key.rstrip("_")}" has a meaning only in a procedure.')
+    for formula in filter(None, (part.value, *part.readings)):
+        if lost := uncertain.intersection(names_in(formula)):
+            raise InputError(
+                f'its value is made from "{min(lost)}", whose uncertainty would be lost. '
+                "Make it an equation of the model."
             )
 
 
@@ -73,20 +94,33 @@ def _value(each: Input, scope: Scope) -> Value:
 def _component(part: Part, each: Input, scope: Scope) -> Component:
     value = scope.lookup(each.name)
     assert isinstance(value, Value)
-    size = part.u or part.U or part.half_width or part.full_width
+    size = part.u or part.U or part.half_width or part.full_width or part.pooled_s
     of = scope.value(each.of) if each.of else value
-    if size and has_share(size) and not each.of:
-        if not value.si and value.dimension == NUMBER:
-            of = Value.of(Quantity("1", ONE_UNIT))
-        elif not value.si:
-            raise InputError(
-                f'"{size}" of a value of 0 is 0. Say what it is a percentage of: of = "other_input".'
-            )
-        elif value.unit.is_share:
-            raise InputError(
-                f'"{size}" could be of the value {value}, or beside it. '
-                "Write %rh for humidity; otherwise add "
-                f'of = "{each.name}" for the first meaning, or of = "1" for the second.'
-            )
+    of_own_value = size is not None and has_share(size) and not each.of
+    if of_own_value and not value.si and (not value.factors or value.unit.is_share):
+        of = Value(ONE)
+    elif of_own_value and value.unit.is_share:
+        raise InputError(
+            f'"{size}" could be of the value {value}, or beside it. Write %rh for humidity; otherwise add '
+            f'of = "{each.name}" for the first meaning, or of = "1" for the second.'
+        )
     own = part.model_copy(update={"name": "", "description": ""}) if part is each else part
-    return component(own, Scope({"value": value}, scope), lambda: of)
+    names = {name: value for name in ("value", "reading") if name not in scope.names}
+    found = component(own, Scope(names, scope), lambda: of)
+    if of_own_value and not found.u and not of.as_difference().si:
+        raise InputError(
+            f'"{size}" of a value of 0 is 0. Say what it is a percentage of: of = "other_input".'
+        )
+    return found
+
+
+def _check_kelvins(budget: Budget, unit: Unit) -> None:
+    """77 K may be a temperature or a difference, and only inputs in °C or °F show which is meant."""
+    given = [line.quantity for line in budget.lines if line.quantity.dimension == TEMPERATURE]
+    if unit.offset and not any(value.on_scale for value in given):
+        doubtful = any(_LARGEST_CORRECTION < value.si < KELVIN_SCALE_FROM for value in given)
+        if doubtful or not any(value.level for value in (*given, budget.result)):
+            raise InputError(
+                "the inputs do not show whether the result is a temperature or a difference. "
+                f'Write unit = "K", or give the temperatures in {unit.symbol}.'
+            )

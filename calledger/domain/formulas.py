@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -82,14 +82,27 @@ def parse_formula(text: str) -> Formula:
 
 
 def walk(node: Node) -> Iterator[Node]:
-    yield node
-    if isinstance(node, Call):
-        for argument in node.arguments:
-            yield from walk(argument)
+    waiting = [node]
+    while waiting:
+        yield (node := waiting.pop())
+        if isinstance(node, Call):
+            waiting.extend(reversed(node.arguments))
 
 
 def names_in(formula: Formula) -> list[str]:
     return [node.name for node in walk(formula.tree) if isinstance(node, Name)]
+
+
+def check_units_against(formula: Formula, names: Collection[str]) -> None:
+    """In `1/V` or `2 kg/m`, a name that is also the symbol of a unit has been read as the unit."""
+    for written, _ in formula.units:
+        for name in re.findall(r"[/*·⋅( ](\w+)", written):
+            if name in names:
+                raise InputError(
+                    f'in "{formula}", "{name}" is read as part of the unit "{written}", but it is also a '
+                    f"name. For the name, put the number before it in brackets, as in (1) / {name}. "
+                    "For the unit, rename the quantity."
+                )
 
 
 def _parse(text: str, unit: Callable[[str], Unit]) -> Node:
@@ -108,7 +121,7 @@ _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+\-−]?[0-9]+)?")
 _NAME = re.compile(r"[^\W\d]\w*(?:\.[^\W\d]\w*)*")
 _TEXT = re.compile(r"'([^']*)'")
 _OPERATOR = re.compile(r"\*\*|<=|>=|==|!=|[-+*/^<>−·×]|(?:and|or)\b")
-_UNIT_RUN = re.compile(r" ?((?:1/|[^\W\d]|[%‰°℃])(?:\^-?[0-9]|[\w%‰°/·⁻])*)")
+_UNIT_RUN = re.compile(r" ?((?:1/|[^\W\d]|[%‰°℃])(?:(?:\^|\*\*)-?[0-9]|[\w%‰°/·⁻])*)")
 _SPELT = {"−": "-", "·": "*", "×": "*", "^": "**"}
 _BINDING = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "**": 8} | dict.fromkeys(
     ("<", "<=", ">", ">=", "==", "!="), 4

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from calledger.domain import limits
 from calledger.domain.errors import InputError
 from calledger.domain.fields import Expression, Filled, Id, Key, Number, Record, Text
-from calledger.domain.formulas import Formula, parse_formula
+from calledger.domain.formulas import Formula, names_in, parse_formula
 from calledger.domain.terms import Datum, Term
 
 
@@ -99,6 +99,13 @@ class Model(Record):
     coverage: Annotated[Text, AfterValidator(_coverage)] = "k=2"
     rounding: Literal["half-up", "up"] = "half-up"
 
+    def reaching(self) -> set[str]:
+        """The names that the result depends on."""
+        needed = set(names_in(self.model[-1].formula))
+        for equation in reversed(self.model[:-1]):
+            needed |= set(names_in(equation.formula)) if equation.name in needed else set()
+        return needed
+
 
 class BudgetFile(Model):
     unit: Text | None = None
@@ -184,7 +191,7 @@ class Requirement(Record):
 class Gives(Record):
     """Which reported figures become the item's calibration, so that it can serve as a working standard."""
 
-    states: Literal["error", "signal"] = "error"
+    states: Literal["error", "correction", "signal"] = "error"
     value: Key = "result"
     U: Key = "U"
 

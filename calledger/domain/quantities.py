@@ -10,6 +10,8 @@ from calledger.domain.numbers import CONTEXT, DecimalMark, parse_digits
 from calledger.domain.units import Unit, parse_unit, stored_unit
 
 _SPLIT = re.compile(r"([+\-\u2212\u2013]?[0-9.,]+(?:[eE][+\-\u2212]?[0-9]+)?)\s*(.*)", re.DOTALL)
+# Wider than what a person may type, since a computed figure must be read back exactly as it was written.
+_STORED = re.compile(r"-?[0-9]{1,60}(?:\.[0-9]{1,2100})?(?:[eE][+-]?[0-9]{1,4})?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +42,10 @@ class Quantity:
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Quantity":
         unit = dict(stored)
-        return cls(parse_digits(unit.pop("value"), "."), stored_unit(**unit))
+        digits = unit.pop("value")
+        if not _STORED.fullmatch(digits):
+            raise InputError(f'"{digits[:60]}" is not a stored number.')
+        return cls(digits, stored_unit(**unit))
 
 
 def split_quantity(text: str) -> tuple[str, str]:

@@ -150,6 +150,7 @@ _SPELLINGS = {
     "micron": "µmHg",
     "deg": "°",
     "sec": "s",
+    "mm hg": "mmHg",
     "mmws": "mmH2O",
     "barü": "barg",
     "mv/v": "mV/V",
@@ -223,7 +224,7 @@ def _power(tokens: list[str], written: str) -> tuple[Fraction, Dimension]:
         tokens.append(token[-1])
     else:
         raise InputError(f'"{written}" is not a unit that calledger knows.{nearest(token, UNITS)}')
-    if len(tokens) > 1 and tokens[-1] in ("^", "**"):
+    if len(tokens) > 1 and tokens[-1] in ("^", "**") and re.fullmatch(r"-?[1-9]", tokens[-2]):
         tokens.pop()
     if tokens and re.fullmatch(r"-?[1-9]", exponent := tokens[-1].translate(_SUPERSCRIPTS)):
         tokens.pop()

@@ -50,6 +50,10 @@ def add(a: Value, b: Value) -> Value:
 
 def subtract(a: Value, b: Value) -> Value:
     lead = alike(a, b, "subtracted")
+    if a.level == 1 and not b.level and 2 * b.si > a.si and a.on_scale:
+        raise InputError(
+            f"{b} could be a temperature or a difference beside {a}. Give both in the same unit."
+        )
     level = cut(a.level - b.level) if a.level or b.level else ZERO
     factors = lead.factors
     if (lead.unit.offset and not level) or (a.unit.reference and b.unit.reference):
@@ -122,6 +126,11 @@ def negative(x: Value) -> Value:
 def absolute(x: Value) -> Value:
     _refuse_scale(x)
     return apply(OPERATIONS["abs"], (x,), x.dimension, x.factors, abs(x.level))
+
+
+def magnitude(x: Value) -> Value:
+    """|x|, with a temperature counted from the zero of its own scale: -40 °C gives 40 K."""
+    return absolute(x if x.tape else x.as_difference())
 
 
 def extreme(which: str, a: Value, b: Value) -> Value:

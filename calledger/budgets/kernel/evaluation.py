@@ -1,20 +1,21 @@
 """Walking a formula's tree in a scope of names."""
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import lru_cache
 
 from calledger.budgets.kernel import arithmetic
 from calledger.budgets.kernel.functions import BY_TYPE, ELEMENTWISE, OF_SERIES
+from calledger.budgets.kernel.sizes import OF, as_size, check_share
 from calledger.budgets.kernel.values import Operand, Series, Value
-from calledger.domain.dimensions import NUMBER
 from calledger.domain.errors import IncompleteError, InputError, nearest
-from calledger.domain.formulas import Call, Formula, Name, Node
+from calledger.domain.formulas import Formula, Name, Node
 from calledger.domain.quantities import Quantity
 
 _COMPARISONS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,), "!=": (-1, 1)}
 FUNCTIONS = frozenset(
     {*ELEMENTWISE, *BY_TYPE, *OF_SERIES, *_COMPARISONS, "and", "or", "not", "if", "known", "like", "kind"}
 )
+ARITIES = {name: arity for name, (arity, _) in ELEMENTWISE.items()} | dict.fromkeys(BY_TYPE, 2)
+ARITIES |= {"if": 3, "like": 2, "kind": 1}
 
 
 class AbsentError(InputError):
@@ -54,45 +55,16 @@ class Scope:
 
     def size(self, formula: Formula, of: Callable[[], Value]) -> Value:
         """An uncertainty or a tolerance: a difference, in which a percentage that stands alone is of `of`."""
-        tree = _with_shares(formula.tree)
-        names = {} if tree is formula.tree else {_OF: arithmetic.absolute(of().estimate.as_difference())}
-        size = single(evaluate(tree, Scope(names, self))).estimate.as_difference()
+        tree, relative = as_size(formula)
+        scope = self
+        if relative:
+            whole = arithmetic.magnitude(of().estimate)
+            check_share([unit for _, unit in formula.units], whole)
+            scope = Scope({OF: whole}, self)
+        size = single(evaluate(tree, scope)).estimate.as_difference()
         if size.si < 0:
             raise InputError(f'"{formula}" is negative.')
         return size
-
-
-_OF = "%of"
-
-
-@lru_cache(maxsize=4096)
-def _with_shares(node: Node) -> Node:
-    """`12 ppm + 20 µV` becomes `12 ppm * reading + 20 µV`."""
-    if _is_share(node):
-        return Call("*", (node, Name(_OF)))
-    if isinstance(node, Call) and node.function in ("+", "-", "min", "max"):
-        arguments = tuple(_with_shares(argument) for argument in node.arguments)
-        return node if arguments == node.arguments else Call(node.function, arguments)
-    return node
-
-
-def _is_share(node: Node) -> bool:
-    """A percentage, also when it is scaled by plain numbers as in `0.35 % / 2`."""
-    if isinstance(node, Call) and node.function in ("*", "/"):
-        left, right = node.arguments
-        swapped = node.function == "*" and _is_share(right) and _is_number(left)
-        return swapped or (_is_share(left) and _is_number(right))
-    return isinstance(node, Quantity) and node.unit.is_share
-
-
-def _is_number(node: Node) -> bool:
-    if isinstance(node, Call):
-        return all(_is_number(argument) for argument in node.arguments)
-    return isinstance(node, Quantity) and node.unit.dimension == NUMBER and not node.unit.is_share
-
-
-def has_share(formula: Formula) -> bool:
-    return _with_shares(formula.tree) is not formula.tree
 
 
 def evaluate(node: Node, scope: Scope) -> Operand:
@@ -104,7 +76,7 @@ def evaluate(node: Node, scope: Scope) -> Operand:
         return node
     function, nodes = node.function, node.arguments
     if function == "if":
-        _arity(function, nodes, 3)
+        check_arity(function, nodes, 3)
         return evaluate(nodes[1 if _truth(evaluate(nodes[0], scope)) else 2], scope)
     if function in ("and", "or"):
         return (all if function == "and" else any)(_truth(evaluate(each, scope)) for each in nodes)
@@ -121,12 +93,12 @@ def evaluate(node: Node, scope: Scope) -> Operand:
 def _call(function: str, arguments: list[Operand], scope: Scope) -> Operand:
     if function in ELEMENTWISE:
         arity, implementation = ELEMENTWISE[function]
-        _arity(function, arguments, arity)
+        check_arity(function, arguments, arity)
         return each_of(implementation, arguments)
     if function in OF_SERIES:
         return OF_SERIES[function](tuple(value for argument in arguments for value in series(argument)))
     if function in BY_TYPE:
-        _arity(function, arguments, 2)
+        check_arity(function, arguments, 2)
         return each_of(lambda x: BY_TYPE[function](word(arguments[0]), x), arguments[1:])
     if function in _COMPARISONS:
         a, b = arguments
@@ -134,16 +106,17 @@ def _call(function: str, arguments: list[Operand], scope: Scope) -> Operand:
             return (a == b) == (function == "==")
         return all(arithmetic.order(x, y) in _COMPARISONS[function] for x, y in _paired(arguments))
     if function == "like":
-        _arity(function, arguments, 2)
+        check_arity(function, arguments, 2)
         return series(arguments[0])[0].dimension == series(arguments[1])[0].dimension
     if function == "kind":
+        check_arity(function, arguments, 1)
         return series(arguments[0])[0].unit.reference
     if function == "not":
         return not _truth(arguments[0])
     return scope.call(function, arguments)
 
 
-def _arity(function: str, arguments: tuple[Node, ...] | list[Operand], wanted: int) -> None:
+def check_arity(function: str, arguments: tuple[Node, ...] | list[Operand], wanted: int) -> None:
     if len(arguments) != wanted:
         raise InputError(f"{function} takes {wanted} argument{'s' * (wanted > 1)}, not {len(arguments)}.")
 

@@ -102,6 +102,7 @@ ELEMENTWISE: dict[str, tuple[int, Callable[..., Value]]] = {
     "**": (2, arithmetic.raise_to),
     "negative": (1, arithmetic.negative),
     "abs": (1, arithmetic.absolute),
+    "magnitude": (1, arithmetic.magnitude),
     "sqrt": (1, arithmetic.root),
     **{name: (1, partial(_of_pure_number, name)) for name in ("exp", "ln", "log10", "sin", "cos", "tan")},
     "kelvin": (1, _kelvin),

@@ -34,7 +34,10 @@ from calledger.domain.numbers import ZERO
 from calledger.domain.procedures import Column
 from calledger.domain.units import Unit
 
-FUNCTIONS = ("measured", "covers", "correction", "uncertainty", "bound", "offset", "log_slope", "steep_range")
+OF_SOURCE = ("uncertainty", "bound", "offset")
+OF_ROLE = ("measured", "covers", "correction")
+FUNCTIONS = dict.fromkeys(OF_SOURCE, 1) | dict.fromkeys(OF_ROLE, 2) | {"log_slope": 3, "steep_range": 3}
+"""With the number of their arguments."""
 OUTCOMES = ("result", "u", "U")
 
 
@@ -220,9 +223,9 @@ class PointScope(Scope):
         )
 
     def call(self, function: str, arguments: list[Operand]) -> Operand:
-        if function in ("uncertainty", "bound", "offset") and len(arguments) == 1:
+        if function in OF_SOURCE and len(arguments) == 1:
             return inputs.about_source(function, word(arguments[0]), self)
-        if function in ("measured", "covers", "correction") and len(arguments) == 2:
+        if function in OF_ROLE and len(arguments) == 2:
             instrument = self.instrument(word(arguments[0]))
             if function == "covers":
                 return instrument.covers(single(arguments[1]))

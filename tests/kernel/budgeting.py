@@ -1,0 +1,27 @@
+"""Short ways into the kernel."""
+
+from decimal import Decimal
+
+from calledger.budgets.kernel.evaluation import Scope
+from calledger.budgets.standalone import evaluate_file
+from calledger.domain.formulas import parse_formula
+from calledger.domain.numbers import exact
+from calledger.domain.procedures import BudgetFile
+
+FILE_KEYS = ("unit", "coverage", "rounding", "correlations")
+
+
+def evaluated(model, **given):
+    """Keywords are inputs, but for the keys of the file itself."""
+    keys = {key: given.pop(key) for key in FILE_KEYS if key in given}
+    return evaluate_file(BudgetFile.parse({"model": model, "inputs": given} | keys))
+
+
+def budget(model, **given):
+    return evaluated(model, **given)[0]
+
+
+@exact
+def value_of(text) -> Decimal:
+    """In SI."""
+    return Scope({}).value(parse_formula(text)).si
