@@ -60,9 +60,15 @@ def holds(band: Band, spot: Spot) -> bool:
     return all(order(spot.at, Value.of(end)) in sides for end, sides in ends(band))
 
 
+def in_range(band: Band, other: Band) -> bool:
+    """Whether both are for the same range of the instrument."""
+    return bool(band.range and other.range and _equal(band.range, other.range))
+
+
 def first_that_holds(bands: Iterable[B], spot: Spot) -> B | None:
     """Where no range was set, an instrument works in the smallest that takes the value."""
-    fitting = [band for band in bands if holds(band, spot)]
+    of_this_quantity = (b for b in bands if not b.range or b.range.unit.dimension == spot.at.dimension)
+    fitting = [band for band in (bands if spot.range else of_this_quantity) if holds(band, spot)]
     return min(fitting, key=lambda band: band.range.si if band.range else Decimal("Infinity"), default=None)
 
 

@@ -44,5 +44,7 @@ def capability(point: "PointScope") -> Decimal | None:
 def _concerns(line: Capability, spot: Spot, procedure: str) -> bool:
     limits = [*(end for end, _ in ends(line)), *([line.range] if line.range else [])]
     return procedure in (line.procedures or (procedure,)) and all(
-        limit.unit.dimension == spot.at.dimension for limit in limits
+        limit.unit.dimension == spot.at.dimension
+        and {limit.unit.reference, spot.at.unit.reference} != {"gauge", "absolute"}
+        for limit in limits
     )

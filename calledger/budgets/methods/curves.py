@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from calledger.budgets.kernel.arithmetic import alike, order
 from calledger.budgets.kernel.evaluation import Scope
+from calledger.budgets.kernel.sizes import check_share
 from calledger.budgets.kernel.values import Value
 from calledger.budgets.methods.bands import Spot, channel_key, channels
 from calledger.budgets.methods.interpolation import Interpolation
@@ -20,6 +21,7 @@ from calledger.domain.quantities import Quantity
 
 def absolute(quantity: Quantity, at: Value) -> Decimal:
     """A difference in SI; a percentage is of `at`."""
+    check_share([quantity.unit], at)
     return quantity.si_difference * (at.as_difference().si if quantity.unit.is_share else 1)
 
 
@@ -68,7 +70,11 @@ class Curve:
             else:
                 stated = point.error or point.correction
                 assert stated
-                y = stated.si_difference if self.relative else absolute(stated, Value.of(point.nominal))
+                y = absolute(stated, Value.of(point.nominal))
+                if self.relative:
+                    # The percentage is of the nominal value, and will be applied to a reading.
+                    place = Value.of(self._place(point)).as_difference().si
+                    y = y / place if place else stated.si_difference
             pairs.append((self._place(point).si, -y if point.correction else y))
         return Interpolation(pairs, self.method)
 
@@ -114,7 +120,9 @@ class Curve:
         nearby: list[CalibrationPoint | None] = [p for p in self.points if cut(self._place(p).si) in around]
         for point in nearby or [None]:
             if point and point.U:
-                found.append((self._in_measured_quantity(point.U, point, at), point.k or self.calibration.k))
+                if (expanded := self._in_measured_quantity(point.U, point, at)) is None:
+                    return None
+                found.append((expanded, point.k or self.calibration.k))
             elif self.calibration.U:
                 with located("U"):
                     size = scope.size(self.calibration.U, lambda: at)
@@ -124,16 +132,15 @@ class Curve:
                 return None
         return max(found, key=lambda each: each[0] / each[1])
 
-    def _in_measured_quantity(self, expanded: Quantity, point: CalibrationPoint, at: Value) -> Decimal:
+    def _in_measured_quantity(self, expanded: Quantity, point: CalibrationPoint, at: Value) -> Decimal | None:
+        """None where the signal does not change, and so tells nothing."""
         if (
             point.signal
             and not expanded.unit.is_share
             and expanded.unit.dimension == point.signal.unit.dimension
         ):
             slope = self.table.with_slope(point.nominal.si)[1]
-            if not slope:
-                raise InputError(f"the signal does not change at {point.nominal}, so it tells nothing there.")
-            return abs(expanded.si_difference / slope)
+            return abs(expanded.si_difference / slope) if slope else None
         return abs(absolute(expanded, at))
 
     @cached_property
@@ -152,6 +159,13 @@ class Curve:
         first = self.points[0]
         assert first.signal
         alike(signal, Value.of(first.signal), "readings of one instrument")
+        low, high = self._inverse.xs[0], self._inverse.xs[-1]
+        if self._inverse.degree and not low - (high - low) / 4 <= signal.si <= high + (high - low) / 4:
+            # This far out, a polynomial may have turned back into the range.
+            raise InputError(
+                f"{signal} lies outside the calibrated range of {self.instrument.instrument}, "
+                f"{replace(signal, si=low)} to {replace(signal, si=high)}. Check the reading and its unit."
+            )
         found = self._inverse(signal.si)
         return replace(Value.of(first.nominal), si=found.exp() if self.method == "log" else found)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from calledger.budgets.kernel.evaluation import Scope
 from calledger.domain.dimensions import describe
 from calledger.domain.dossier import Dossier
-from calledger.domain.errors import InputError, RefusedError, located, nearest
+from calledger.domain.errors import IncompleteError, InputError, RefusedError, located, nearest
 from calledger.domain.facts.runs import Correction, Reading, Settings, ZeroReading
 from calledger.domain.formulas import names_in
 from calledger.domain.procedures import Column, Needs, Procedure, formulas_in
@@ -102,6 +102,11 @@ def _check_observations(dossier: Dossier) -> None:
                 if (choices := column(name, "word").choices) and word not in choices:
                     raise InputError(f'{name} cannot be "{word}".{nearest(word, choices)}')
     targets = [source.partition(".")[2] for source in procedure.sources if source.startswith("corrections.")]
-    for correction in dossier.of(Correction):
-        if correction.fact.column not in targets:
-            raise InputError(f'correction "{correction.fact.name}" must be for one of: {", ".join(targets)}.')
+    points = {entry.fact.point for entry in dossier.of(Reading)}
+    for correction in (entry.fact for entry in dossier.of(Correction)):
+        if correction.column not in targets:
+            raise InputError(f'correction "{correction.name}" must be for one of: {", ".join(targets)}.')
+        if correction.point and correction.point not in points:
+            raise IncompleteError(
+                f'correction "{correction.name}" is for point {correction.point}, which has no readings.'
+            )

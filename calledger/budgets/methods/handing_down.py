@@ -28,7 +28,7 @@ def calibration_from(number: str, dossier: Dossier, result: Result) -> Calibrati
     points = []
     for point in result.points:
         figures: dict[str, Any] = {gives.states: reported(point, gives.value)}
-        if gives.states == "error" and point.figure("indication"):
+        if gives.states != "signal" and point.figure("indication"):
             figures["indication"] = reported(point, "indication")
         points.append(
             CalibrationPoint(

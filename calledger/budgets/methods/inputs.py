@@ -36,6 +36,8 @@ def _components(each: Input, point: "PointScope") -> list[Component]:
     """The input's value goes into its first row."""
     with point.trail.following() as behind_value:
         value = point.value(each.value) if each.value else NOTHING
+        if each.coefficient and not each.source:
+            value = multiply(value.as_difference(), point.value(each.coefficient))
     own = each.model_copy(update={"name": "", "description": "", "value": None})
     parts = [own, *(part for part in each.terms if _applies(part, point))]
     components = [c for part in parts for c in _of_part(part, each, value, point)]

@@ -26,7 +26,7 @@ def instability(
 ) -> Component | None:
     """None where the estimate says nothing about `spot`."""
     difference = spot.at.as_difference()
-    if band := first_that_holds(estimate.bands, spot):
+    if band := first_that_holds([band for band in estimate.bands if scope.holds(band.when)], spot):
         part = component(band, scope, lambda: spot.at)
         alike(difference, part.u_of_input, "reading and drift of one instrument")
         return replace(part, value=part.value.as_difference())

@@ -1,6 +1,7 @@
 """What an instrument brings to a budget: its certificate, its drift estimate, its data and its own terms."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -10,11 +11,11 @@ from calledger.budgets.kernel.arithmetic import absolute, extreme, subtract
 from calledger.budgets.kernel.components import Component, component, rectangular
 from calledger.budgets.kernel.evaluation import AbsentError, Scope, evaluate, series
 from calledger.budgets.kernel.values import Operand, Value
-from calledger.budgets.methods.bands import Spot, ends, first_that_holds, holds
+from calledger.budgets.methods.bands import Spot, ends, first_that_holds, holds, in_range
 from calledger.budgets.methods.curves import Curve, curve_at, curves_for, points_in
 from calledger.budgets.methods.instability import instability
 from calledger.domain.equipment import Equipment
-from calledger.domain.errors import InputError, PendingError, RefusedError, located
+from calledger.domain.errors import IncompleteError, InputError, PendingError, RefusedError, located
 from calledger.domain.facts.instruments import Calibration
 from calledger.domain.history import Entry
 from calledger.domain.procedures import Needs
@@ -54,12 +55,23 @@ class Holder(Scope):
         if name in self.details:
             return self.details[name]
         term = self.term(name)
-        with located(f'{self.label}, data "{name}"'):
+        with self._inside(name):
             if term.readings:
                 return tuple(x for formula in term.readings for x in series(evaluate(formula.tree, self)))
             if not term.value:
                 raise InputError(f'a value is expected, as in {name} = "0.1 mbar".')
             return self.value(term.value)
+
+    @contextmanager
+    def _inside(self, name: str) -> Iterator[None]:
+        """A figure that is given but cannot be worked out must not pass for one that was left out."""
+        with located(f'{self.label}, data "{name}"'):
+            try:
+                yield
+            except AbsentError as error:
+                raise (IncompleteError if isinstance(error, IncompleteError) else InputError)(
+                    str(error)
+                ) from None
 
     def term(self, name: str) -> Term:
         if name not in self.data:
@@ -67,7 +79,8 @@ class Holder(Scope):
             table = "details" if declared in self.needs.details else "data"
             about = f" ({declared.description.rstrip('.')})" if declared and declared.description else ""
             raise AbsentError(f'{self.label} lacks "{name}"{about} in its {table}.')
-        terms = [term for term in self.data[name] if self.holds(term.when)]
+        with self._inside(name):
+            terms = [term for term in self.data[name] if self.holds(term.when)]
         banded = any(ends(term) or term.function or term.range or term.frequency for term in terms)
         found = first_that_holds(terms, self.spot) if banded else next(iter(terms), None)
         if not found:
@@ -76,7 +89,7 @@ class Holder(Scope):
 
     def components(self, name: str, may_be_exact: bool = False) -> Sequence[Component]:
         term = self.term(name)
-        with located(f'{self.label}, data "{name}"'):
+        with self._inside(name):
             if not term.sizes and not may_be_exact:
                 raise InputError(
                     f'it needs the size of its uncertainty, as in {name} = {{ half_width = "..." }}; '
@@ -154,6 +167,8 @@ class InUse(Holder):
             return super().components(name, may_be_exact)
         with located(f"{self.label}, terms"):
             own = [term for term in self.instrument.terms if holds(term, self.spot) and self.holds(term.when)]
+            in_use = first_that_holds([term for term in own if term.range], self.spot)
+            own = [term for term in own if not term.range or (in_use and in_range(term, in_use))]
             parts = [component(term, self, lambda: self.spot.at) for term in own]
         return [replace(part, value=part.value.as_difference()) for part in parts]
 
