@@ -18,7 +18,7 @@ def check_logo(content: bytes) -> None:
 
     if len(content) > _BYTES:
         raise InputError(
-            f"the logo is larger than {_BYTES // 10**6} MB, and every certificate would hold it. Scale it down."
+            f"the logo is larger than {_BYTES // 10**6} MB, and every certificate holds it. Scale it down."
         )
     if content.startswith((b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff")):
         _check_pixels(content)

@@ -11,7 +11,7 @@ from importlib.resources import files
 from calledger.domain.errors import InputError
 from calledger.domain.fields import Language
 from calledger.domain.formulas import Formula
-from calledger.domain.procedures import DeclaredDetail
+from calledger.domain.procedures import DeclaredDetail, Procedure
 from calledger.domain.quantities import Quantity, parse_quantity
 from calledger.domain.terms import Term
 
@@ -36,7 +36,13 @@ class Wording:
 
     def of(self, record: object, field: str = "label") -> str:
         """A procedure's own text: the German one where it is wanted and given, else the English."""
-        return str((self.german and getattr(record, f"{field}_de")) or getattr(record, field))
+        english, german = str(getattr(record, field)), str(getattr(record, f"{field}_de"))
+        # The default German label is the twin of the default English one, and of no other.
+        if isinstance(record, Procedure) and field == "label":
+            defaults = Procedure.model_fields
+            if german == defaults["label_de"].default and english != defaults["label"].default:
+                german = ""
+        return (self.german and german) or english
 
     def choice(self, declared: DeclaredDetail, given: str) -> str:
         translations = dict(zip(declared.choices, declared.choices_de, strict=False))

@@ -104,7 +104,8 @@ def _definition(unit: Unit) -> str:
     text, coherent = to_dsi(unit)
     offset = (unit.offset - coherent.offset) / coherent.factor
     kind = unit.reference and f", {unit.reference} pressure"
-    return f"x {unit.symbol} = (x * {unit.factor / coherent.factor}{f' + {offset}' if offset else ''}) {text}{kind}"
+    shift = f" + {offset}" if offset else ""
+    return f"x {unit.symbol} = (x * {unit.factor / coherent.factor}{shift}) {text}{kind}"
 
 
 def _statements(content: CertificateContent, out: Writer) -> Iterator[Element]:

@@ -16,7 +16,7 @@ _STATUS: dict[State, str] = {"as-found": "beforeAdjustment", "as-left": "afterAd
 _AMBIENT = {
     "temperature": "basic_temperature",
     "humidity": "basic_humidityRelative",
-    "pressure": "basic_airPressure",
+    "pressure": "calledger_airPressure",
 }
 
 

@@ -74,10 +74,12 @@ def _calibration(pairs: Sequence[Pair], content: CertificateContent, out: Writer
         table.append(
             out.quantity(labels.get("indication") or say("indication"), shown, "basic_measuredValue")
         )
-    values = [value for each in given if (value := each.error or each.signal)]
+    values = [value for each in given if (value := each.error or each.correction or each.signal)]
     sizes = [_expanded(each.U, point) for point, each in pairs if each.U]
     if first.signal:
         ref_type = "basic_measuredValue"
+    elif first.correction:
+        ref_type = "calledger_correction"
     elif values[0].unit.dimension == first.nominal.unit.dimension:
         ref_type = "basic_measurementError"
     else:

@@ -4,10 +4,10 @@ from base64 import b64encode
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import cache
+from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from calledger import __version__
 from calledger.budgets.drift.review import DriftReview
 from calledger.domain.facts import Amendment
 from calledger.domain.numbers import plain, significant
@@ -48,7 +48,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(short=_short, full=_full, percent=_percent, moment=_moment, digits=_SAY.number)
-    environment.globals.update(version=__version__, say=_SAY)
+    environment.globals.update(version=version("calledger"), say=_SAY)
     return environment
 
 

@@ -71,16 +71,12 @@ def _row(row: Row, unit: str, say: Wording) -> dict[str, Cell]:
     }
     if not row.distribution:
         return cells
-    above, below = (
-        f"({symbol})" if "/" in symbol else symbol for symbol in (say.unit(unit), say.unit(row.unit))
-    )
-    ratio = "" if unit == row.unit else f"{above or 1}/{below}" if below else unit
     return cells | {
         "width": _short(row.width, row.unit, say),
         "distribution": Cell(say(row.distribution)),
         "divisor": Cell(_divisor(row, say)),
         "u": _short(row.u, row.unit, say),
-        "sensitivity": _short(row.sensitivity, ratio, say),
+        "sensitivity": _short(row.sensitivity, "", say),
         **_share(row.contribution, row.index, unit, say),
     }
 

@@ -75,10 +75,11 @@
   set text(size: if it.dense { 8.5pt } else { 9.5pt })
   set par(leading: 0.45em)
   context {
+    let heaviest(body) = if it.totals == () { body } else { strong(body) }
     let gap = 0.8 * text.size
     let measures = it.columns.map(column => {
-      let unit = widest(column.units) + 0.3 * text.size
-      let body = widest(column.widest.map(cell => text(weight: if it.totals == () { "regular" } else { "bold" }, entry(cell, column, unit))))
+      let unit = widest(column.units.map(heaviest)) + 0.3 * text.size
+      let body = widest(column.widest.map(cell => heaviest(entry(cell, column, unit))))
       let head = widest(column.label.split(" ") + (column.unit, column.word))
       let most = calc.max(body, head) + 0.5pt
       let least = if column.style == "text" { calc.max(head + 0.5pt, calc.min(most, 9 * text.size)) } else { most }
@@ -107,9 +108,12 @@
       fill: rgb("#edf1f6"),
       text(..style, column.at(part)),
     ))
+    // A table is kept on one page only if it is sure to fit.
     let count = it.rows.len()
+    let texts = it.columns.filter(column => column.style == "text").map(column => column.cells).flatten()
+    let letters = texts.map(cell => cell.text.len() + 30 * cell.text.matches("\n").len()).sum(default: 0)
     set text(size: text.size * scale)
-    block(above: 1.5em, below: 1.5em, breakable: count > if it.dense { 40 } else { 14 }, {
+    block(above: 1.5em, below: 1.5em, breakable: count > (if it.dense { 40 } else { 14 }) or letters > 800, {
       table(
         columns: widths, align: sides, inset: insets, stroke: none,
         table.header(
@@ -145,9 +149,10 @@
 
 // Diagrams
 
-#let draw(it) = block(breakable: false, above: 1.8em, below: 1.5em, {
+#let draw(it) = block(breakable: false, above: 1.8em, below: 1.5em, context {
   set text(size: 9pt)
-  let (margin, wide, high) = (24mm, text-width - 26mm, 56mm)
+  let margin = widest(it.y_ticks.map(tick => text(size: 9pt, tick.text))) + 8mm
+  let (wide, high) = (text-width - margin, 56mm)
   let at(x, y) = (margin + x * wide, (1 - y) * high)
   let rule(from, to, stroke) = place(line(start: at(..from), end: at(..to), stroke: stroke))
   let note(x, y, width, side, body) = place(dx: x, dy: y, box(width: width, align(side, body)))

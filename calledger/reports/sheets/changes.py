@@ -50,7 +50,7 @@ def marked(block: Block, old: dict[Place, Cell]) -> Block:
 
 
 def dropped(old: Sequence[Block], new: Sequence[Block], say: Wording) -> Iterator[str]:
-    """What has no place left to be marked in. Only its name is given: the old text may be another customer's."""
+    """What has no place left to be marked in. Only by name: the old text may be another customer's."""
     kept = {block.key: block for block in new if isinstance(block, Field | Table)}
     for block in old:
         if isinstance(block, Field) and block.key not in kept:

@@ -9,6 +9,7 @@ from calledger.domain.results import Point
 from calledger.projections.views import CertificateContent
 from calledger.reports.sheets import axes
 from calledger.reports.sheets.blocks import Diagram, Mark
+from calledger.reports.statements import variant_name
 from calledger.reports.wording import Wording
 
 
@@ -82,11 +83,12 @@ def _curve(points: Sequence[Point], procedure: Procedure, named: bool, say: Word
         spots = [spot.percent_of(spot.x * float(x_unit.scale / y_unit.scale)) for spot in spots]
         y_label = f"{say('of_reference', label=label)} / %"
     frequency = first.settings.get("frequency")
-    name = ", ".join(filter(None, (first.details.get("function"), frequency and say.quantity(frequency))))
+    names = [first.details.get("function", ""), say.quantity(frequency) if frequency else ""] if named else []
+    name = ", ".join(filter(None, (*names, variant_name(first.variant, say) if first.variants else "")))
     x_label = _titled(labels.get("reference") or say("reference"), x_unit.symbol, say)
     x_axis = axes.logarithmic(xs, say) if decades else axes.linear(xs, say)
-    from_zero = not plain or not procedure.gives or procedure.gives.states == "error"
-    return _drawn(spots, x_axis, x_label, y_label, f"{name}." if named and name else "", say, from_zero)
+    from_zero = not plain or not procedure.gives or procedure.gives.states != "signal"
+    return _drawn(spots, x_axis, x_label, y_label, name and f"{name}.", say, from_zero)
 
 
 def _drawn(
@@ -119,6 +121,12 @@ def _drawn(
         tuple(
             Mark(x.at(s.x), y.at(s.y), y.at(s.y - s.U), y.at(s.y + s.U), both and s.as_found) for s in spots
         ),
-        tuple(((line[0][0] - 0.02, line[0][1]), *line, (line[-1][0] + 0.02, line[-1][1])) for line in lines),
+        tuple(map(_visible, lines)),
         " ".join(filter(None, caption)),
     )
+
+
+def _visible(line: Sequence[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
+    """The tolerance of a lone point is a short level line."""
+    (x, y), *others = line
+    return tuple(line) if others else ((x - 0.1, y), (x + 0.1, y))

@@ -1,4 +1,4 @@
-"""The tables of results and of conformity. Every figure is printed with the digits that the kernel gave it."""
+"""The tables of results and of conformity. Every figure has the digits that the kernel gave it."""
 
 from collections.abc import Iterator, Sequence
 
@@ -30,7 +30,9 @@ _MARKS = {"floor": "a", "CMC": "b", "outside": "†"}
 def _figure(rule: FigureRule, outcomes: Sequence[Outcome], say: Wording) -> Column:
     found = [outcome.figure(rule.name) for outcome in outcomes]
     label = say.of(rule) or (say(rule.name) if rule.name in _LEADING else rule.name)
-    return amounts(f"figure/{rule.name}", label, [figure and figure.reported for figure in found], say)
+    return amounts(
+        f"figure/{rule.name}", label, [figure.reported if figure else None for figure in found], say
+    )
 
 
 def _where(procedure: Procedure, points: Sequence[Point], say: Wording) -> Iterator[Column]:

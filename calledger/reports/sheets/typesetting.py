@@ -8,6 +8,8 @@ from dataclasses import fields
 from datetime import date
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import typst
@@ -33,7 +35,15 @@ def _fonts() -> typst.Fonts:
 
 
 def compile_pdf(project: dict[str, bytes], timestamp: int) -> bytes:
-    return typst.compile(project, font_paths=_fonts(), pdf_standards="a-3b", timestamp=timestamp)  # type: ignore
+    """`project` holds main.typ and the files it reads. typst takes binary files only from a folder."""
+    with TemporaryDirectory(prefix="calledger-") as folder:
+        for name, content in project.items():
+            Path(folder, name).write_bytes(content)
+        main = str(Path(folder, "main.typ"))
+        # Structure tags would make a document with long tables several times larger, and it is kept for ever.
+        return typst.compile(
+            main, font_paths=_fonts(), pdf_standards="a-3b", timestamp=timestamp, pdf_tags=False
+        )
 
 
 def typeset(sheets: Sheets, dcc: bytes, logo: bytes | None) -> bytes:
@@ -63,7 +73,8 @@ def _lacking(cluster: str, texts: list[str]) -> InputError:
     start = max(0, text.find(cluster) - 40)
     return InputError(
         f'The fonts of the certificate lack the character "{cluster}" ({names}) in '
-        f'"{" ".join(text[start : start + 100].split())}". Amend that text, using Latin, Greek or Cyrillic letters.'
+        f'"{" ".join(text[start : start + 100].split())}". '
+        "Amend that text, using Latin, Greek or Cyrillic letters."
     )
 
 
