@@ -193,6 +193,16 @@ def test_a_broken_sequence_needs_a_deviation(ledger, no_documents):
     assert ledger.issue("R", deviation="agreed with the customer").new
 
 
+def test_gauge_pressure_takes_its_own_line_of_the_scope(ledger):
+    lines = [
+        {"quantity": "Absolute pressure", "from": "0 bara", "to": "20 bara", "U": "0.1 bar"},
+        {"quantity": "Gauge pressure", "from": "0 barg", "to": "20 barg", "U": "0.2 bar"},
+    ]
+    given = records(rows(LOADS[:3], cycles(4, series=2), "barg", load_unit="barg"), "C")
+    result = result_of(ledger, given | {"scope": {"date": USED, "lines": lines}})
+    assert [point.reported.U for point in result.points] == ["0.20"] * 3
+
+
 def test_readings_that_give_no_result(ledger):
     whole = rows(LOADS, cycles(5, series=6))
 

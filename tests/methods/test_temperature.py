@@ -288,6 +288,9 @@ def test_relative_humidity_by_comparison(ledger):
     readings = rows(standard=(standard, "%"), item=(item, "%rF"))
     with pytest.raises(CalledgerError, match="could mean %rh"):
         result_of(ledger, by_comparison(readings, "0.3 %"))
+    in_percent = certificate("REF", errors({10: 0.5, 90: -0.3}, "%rh", "%"), U="0.02 %rh")
+    with pytest.raises(CalledgerError, match="could mean %rh"):
+        result_of(ledger, by_comparison(readings) | {"calibration": in_percent})
     (point,) = result_of(ledger, by_comparison(readings)).points
     assert_agrees(point, compared(standard, item, (0.3, 0.2), {10: 0.5, 90: -0.3}) + rectangular(0.05))
 

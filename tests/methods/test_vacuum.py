@@ -167,6 +167,12 @@ def test_a_certificate_is_not_extrapolated(ledger):
     assert_agrees(point, 101 + normal(0.101) - pressure(101, expanded=0.05))
 
 
+def test_a_band_of_a_drift_estimate_holds_only_under_its_condition(ledger):
+    bands = [{"when": "p < 1 mbar", "half_width": "5 %"}, {"half_width": "0.1 %"}]
+    (point,) = result_of(ledger, records(rows([(2, 2)])) | {"estimate": drift("REF", bands=bands)}).points
+    assert_agrees(point, 2 + normal(0.002) - pressure(2))
+
+
 def test_corrections_of_one_point_and_of_all(ledger):
     corrections = [
         {"column": "standard", "name": "transpiration", "value": "-0.5 % * reading", "half_width": "0.1 %"},
