@@ -93,9 +93,7 @@ def no_documents(monkeypatch):
 
 @pytest.fixture
 def cli(db_url):
-    """Runs a command on the test's ledger, and checks its exit status. An unhandled exception fails the
-    test.
-    """
+    """Runs a command on the test's ledger and checks its exit status. A traceback fails the test."""
 
     def run(*arguments, status=0, db=db_url):
         result = CliRunner().invoke(

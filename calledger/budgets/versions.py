@@ -1,6 +1,4 @@
-"""The kernels and reductions that certificates name. An old version stays here for as long as calledger
-exists.
-"""
+"""The kernels and reductions that certificates name. An old version is never removed."""
 
 from collections.abc import Callable
 

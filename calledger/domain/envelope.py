@@ -13,9 +13,7 @@ class NewEvent:
     type: str
     version: int
     occurred_at: str
-    """A day (`2024-03-04`), or a time with the laboratory's offset: the day is always its first ten
-    characters.
-    """
+    """A day, or a time with the laboratory's offset. Its first ten characters are always the day."""
     data: dict[str, Any]
     links: tuple[str, ...] = ()
     """Other streams that the event concerns, so that it can be found from them."""

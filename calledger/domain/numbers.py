@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from decimal import (
     ROUND_HALF_EVEN,
+    ROUND_HALF_UP,
     Context,
     Decimal,
     DivisionByZero,
@@ -64,7 +65,7 @@ def significant(number: Decimal, digits: int = 3) -> str:
     """`number` shortened for the eye. Never used for a certified figure."""
     if not number:
         return "0"
-    short = _context(digits).plus(number)
+    short = Context(digits, ROUND_HALF_UP).plus(number)
     return format(short, "f" if -5 < short.adjusted() < 9 else "e")
 
 

@@ -71,8 +71,6 @@ def _as_terms(given: object) -> object:
 
 
 Datum = Annotated[tuple[Term, ...], BeforeValidator(_as_terms), Field(min_length=1)]
-"""A figure of an instrument or a run: a value, a term, or several terms of which the first that holds
-counts.
-"""
+"""A figure of an instrument or a run: a value, a term, or several of which the first that holds counts."""
 Data = dict[Key, Datum]
 Details = dict[Key, Text]

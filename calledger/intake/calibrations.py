@@ -140,7 +140,12 @@ def history_from(
             )
         named = {"number": ", ".join(numbers), "issuer": "".join(issuers)}
         entry = {**common, **{k: v for k, v in named.items() if v}, "instrument": standard}
-        entry["points"] = [_point(row, table) for row in rows]
+        entry["points"] = points = [_point(row, table) for row in rows]
+        if len(set(points)) > len({(p.state, p.nominal, p.function, p.range, p.frequency) for p in points}):
+            source.notes.append(
+                f"{rows[0].place()}: on {day}, {standard} has different figures for one point. They are "
+                'averaged. If it was adjusted, add a column "state" with as-found and as-left.'
+            )
         with located(rows[0].place()):
             proposals.append(Proposal(calibration(entry), day, rows[0].place()))
     return proposals

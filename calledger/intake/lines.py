@@ -11,6 +11,7 @@ from calledger.domain.fields import State
 from calledger.domain.quantities import Quantity, parse_quantity
 from calledger.domain.units import Unit, parse_unit
 from calledger.intake.tables import parse_moment
+from calledger.intake.tables.moments import parse_time
 
 STATE_HEADERS = ("Zustand", "Status")
 _STATES: dict[State, tuple[str, ...]] = {
@@ -81,7 +82,9 @@ class TypedLine:
 
     def time_of_day(self, column: str) -> time | None:
         given = self.values.get(column)
-        return given if isinstance(given, time) else None
+        with located(self.place(column)):
+            clock = parse_time(given) if isinstance(given, str) else given
+        return clock if isinstance(clock, time) else None
 
 
 def state_of(line: Line) -> State:

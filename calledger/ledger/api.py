@@ -196,9 +196,7 @@ class Ledger:
         return self._signed(lambda change: issuing.replace(change, number, reason, wishes, contents.render))
 
     def _signed(self, work: Callable[[Change], Issued]) -> Issued:
-        """Nothing is issued on a ledger that contradicts its last checkpoint, and each issue makes a new
-        one.
-        """
+        """The ledger must continue its last checkpoint, and each issue makes a new one."""
         from calledger.ledger.evidence import keyring_of
 
         with self._connection.changing() as change:
@@ -228,9 +226,7 @@ class Ledger:
             return content_of(snapshot, snapshot.certificate(number), with_predecessor=True)
 
     def export(self, number: str, to: StrPath, *, language: Language | None = None) -> list[str]:
-        """Write the PDF, the DCC (.xml), the audit report (.html) or the evidence bundle (.zip). Gives
-        notes.
-        """
+        """Write the PDF, DCC (.xml), audit report (.html) or evidence bundle (.zip). Gives notes."""
         from calledger.ledger.exporting import export
 
         return export(self._connection, number, Path(to), language)

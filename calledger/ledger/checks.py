@@ -20,9 +20,7 @@ from calledger.ledger.change import Change
 
 
 def check_change(change: Change, places: Mapping[str, Places], origins: Mapping[str, str]) -> list[str]:
-    """Raises, or gives notes for the user. Runs in `places` came whole from a file; `origins` are by
-    stream.
-    """
+    """Raises, or gives notes. Runs in `places` came whole from a file; `origins` are by stream."""
     notes: list[str] = []
     streams = list(dict.fromkeys(event.stream for event in change.appended))
     if "laboratory" in streams:

@@ -79,9 +79,7 @@ def drift_file(
 
 
 def audit_bundle(path: StrPath, *, key: str | None = None) -> "AuditSummary":
-    """Verify and recompute an evidence bundle. `key` is the fingerprint or public key that must have signed
-    it.
-    """
+    """Verify and recompute a bundle. `key` is the fingerprint or public key that must have signed it."""
     from calledger.ledger import bundles
 
     return bundles.audit_bundle(Path(path), key)

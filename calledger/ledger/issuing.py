@@ -216,9 +216,7 @@ def _settle_findings(change: Change, dossier: Dossier, result: Result, deviation
 def _hand_down(
     change: Change, new: Calibration | None, day: str | None, old: Certificate | None, reason: str
 ) -> None:
-    """The item's calibration follows its certificate. The new one is the event right after the
-    certificate's.
-    """
+    """The item's calibration follows its certificate, as the very next event."""
     entries = change.history.of(f"instrument/{old.item}", Calibration) if old else []
     before = next((e for e in entries if old and e.fact.issued_here and e.fact.number == old.number), None)
     events = [new_event(new, day)] if new and day else []

@@ -1,6 +1,4 @@
-"""The rows that each stream gives to the read models. Live updates, `rebuild` and as-of lists all use
-these.
-"""
+"""The rows that each stream gives to the read models: for live updates, `rebuild` and as-of lists."""
 
 from collections.abc import Callable, Generator, Iterator
 from datetime import timedelta
@@ -108,9 +106,7 @@ def _run(snapshot: Snapshot, stream: str) -> Rows:
 
 
 def _current_budget(snapshot: Snapshot, run: Run, position: int) -> Generator[Row, None, str]:
-    """Gives the budget's rows and the streams it was read from, and returns what stands in the way of
-    issuing.
-    """
+    """Yields the budget's rows and the streams it read; returns what stands in the way of issuing."""
     needs: set[str] = set()
 
     def entries(stream: str) -> Any:

@@ -1,6 +1,4 @@
-"""Evidence bundles: checked with no database, by calledger and by a verifier written from
-docs/evidence.md.
-"""
+"""Evidence bundles, checked by calledger and by a verifier written from docs/evidence.md."""
 
 import base64
 import json

@@ -1,5 +1,6 @@
 """Recording from files and one reading at a time, repeating it, and amending."""
 
+import re
 from decimal import Decimal
 
 import openpyxl
@@ -224,3 +225,10 @@ def test_our_own_certificate_coming_back_does_not_hide_the_chain(ledger, tmp_pat
     ledger.export(ledger.issue(RUN).certificate, tmp_path / "own.xml")
     assert ledger.record(tmp_path / "own.xml").events == 0
     assert ledger.trace("GAUGE-A").links[0].id == "CDG-A"
+
+
+def test_a_history_that_lacks_its_states_is_pointed_out(cli, tmp_path):
+    text = (EXAMPLES / "standard-history.csv").read_text(encoding="utf-8")
+    assert "averaged" not in cli("drift", EXAMPLES / "standard-history.csv").stderr
+    (tmp_path / "h.csv").write_text(re.sub(",(state|as-found|as-left)", "", text), encoding="utf-8")
+    assert "on 2023-03-06" in cli("drift", tmp_path / "h.csv").stderr

@@ -10,9 +10,7 @@ pytestmark = pytest.mark.usefixtures("no_documents")
 
 @pytest.fixture
 def checkpoint(cli, tmp_path, monkeypatch):
-    """A checkpoint kept elsewhere. Afterwards the key folder is out of the picture, as it is for an
-    auditor.
-    """
+    """A checkpoint kept elsewhere. Afterwards the key folder is out of reach, as for an auditor."""
     cli("record", EXAMPLES / "vacuum-diaphragm")
     cli("backup", tmp_path / "old.zip")
     cli("issue", "vacuum-diaphragm")

@@ -33,9 +33,7 @@ class Line:
 
 
 def fit_line(ts: Sequence[Decimal], ys: Sequence[Decimal], us: Sequence[Decimal | None]) -> Line | None:
-    """Weighted by u⁻² where every u is known, and scaled by a Birge ratio above 1; else ordinary least
-    squares.
-    """
+    """Weighted by u⁻² and scaled by a Birge ratio above 1 where every u is known; else unweighted."""
     if len(set(ts)) < FEWEST_POINTS:
         return None
     weighted = all(us)

@@ -161,9 +161,7 @@ def _quantity(components: Sequence[Component], like: Value | None, tape: Tape) -
 def compute(
     model: Model, inputs: Sequence[tuple[Input, Sequence[Component], Value | None]], scope: Scope
 ) -> Budget:
-    """`inputs` holds each input that applies, its components, and a value of its kind. The others count as
-    0.
-    """
+    """`inputs` holds each input that applies, its components, and a value of its kind. Others are 0."""
     tape = Tape()
     names: dict[str, Operand] = {each.name: NOTHING for each in model.inputs}
     quantities: dict[str, Value] = {}

@@ -14,9 +14,7 @@ DOMINANCE = Decimal("0.3")
 def coverage_factor(
     coverage: str, dof: Decimal | None, contributions: Sequence[tuple[Decimal, str]]
 ) -> tuple[Decimal, Decimal | None]:
-    """k, and the probability in percent if k follows from one. `contributions` come with their
-    distributions.
-    """
+    """k, and the probability in percent if k follows from one. Each contribution has its distribution."""
     if coverage.startswith("k="):
         return Decimal(coverage[2:]), None
     percent, _, *rule = coverage.split()

@@ -20,9 +20,7 @@ def decide(
     k: Decimal,
     span: Decimal | None,
 ) -> Conformity:
-    """All in the result's unit. `span` is the procedure's error span U′, where it has one with its own
-    floor.
-    """
+    """All in the result's unit. `span` is the procedure's error span U′ with its floor, if it has one."""
     size, tolerance = cut(abs(error)), cut(tolerance)
     guard = {"simple": ZERO, "error-span": expanded}.get(agreement.rule, agreement.guard * expanded)
     acceptance = cut(tolerance - guard)

@@ -1,6 +1,4 @@
-"""A certificate's reported figures as the calibration of its item, so that the item can serve as a
-standard.
-"""
+"""A certificate's reported figures as the calibration of its item, which can then be a standard."""
 
 from decimal import Decimal
 from typing import Any

@@ -106,9 +106,7 @@ def _corrections(column: str, point: "PointScope") -> Iterator[Component]:
 
 
 def about_source(function: str, source: str, point: "PointScope") -> Value:
-    """Of all that a source gives: the `uncertainty` u, the sum of the half-widths (`bound`), or the
-    `offset`.
-    """
+    """A source's `uncertainty` u, the sum of its half-widths (`bound`), or of its values (`offset`)."""
     parts = _from_source(source, point)
     if function == "uncertainty":
         return root(

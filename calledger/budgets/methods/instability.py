@@ -47,9 +47,7 @@ def instability(
 
 
 def beyond_the_points(table: Interpolation, at: Value) -> tuple[Decimal, Decimal]:
-    """Where to read a table of drifts, and a factor: the nearest point holds, growing towards larger
-    values.
-    """
+    """Where to read a table of drifts, and a factor that grows beyond its largest point."""
     x = table.clamped(at.si)
     nearest = abs(x - at.unit.origin)
     return x, max(ONE, cut(abs(at.as_difference().si) / nearest)) if nearest else ONE

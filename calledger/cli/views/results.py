@@ -233,6 +233,7 @@ def monte_carlo_table(points: Sequence[Point], checks: Sequence["MonteCarlo"]) -
             interval(check.low, check.high, check.tolerance),
             number(f"{check.u:.3g}"),
             number(f"{check.tolerance:.1g}"),
+            number(f"{check.noise:.1g}"),
             point.unit,
             "confirms the GUM interval" if check.confirms else "does not confirm the GUM interval",
         ]
@@ -240,5 +241,17 @@ def monte_carlo_table(points: Sequence[Point], checks: Sequence["MonteCarlo"]) -
     ]
     title = f"Monte Carlo cross-check (JCGM 101): {checks[0].trials} trials, seed {checks[0].seed}"
     return Sheet(
-        ("Point", "Probability %", "GUM", "Monte Carlo", "u", "Tolerance", "Unit", "Outcome"), rows, title
+        (
+            "Point",
+            "Probability %",
+            "GUM",
+            "Monte Carlo",
+            "u",
+            "Tolerance",
+            "Sampling noise",
+            "Unit",
+            "Outcome",
+        ),
+        rows,
+        title,
     )

@@ -82,9 +82,7 @@ class Decision(CertificateFact):
     action: Action
     reason: Filled
     causes: tuple[int, ...] = ()
-    """The positions of the events that put the certificate on the list. A new cause asks for a new
-    decision.
-    """
+    """The events that put the certificate on the list. A new cause asks for a new decision."""
 
     @property
     def links(self) -> tuple[str, ...]:
