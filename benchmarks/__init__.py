@@ -1,0 +1,1 @@
+"""The speed targets, measured side by side. docs/performance.md gives the method and the figures."""
