@@ -117,7 +117,6 @@ def _audit_batch(reader: Reader, upto: int | None, streams: list[str]) -> list[A
             found.append(audit_one(snapshot, number))
         except InputError:
             found.append(Audit(number, False, "its certificate event is missing. Run: calledger verify"))
-        snapshot.forget("run/", "certificate/")
     return found
 
 

@@ -12,6 +12,11 @@ from calledger.domain.facts.certificates import Certificate, Withdrawal
 from calledger.domain.history import Entry, History, fold
 from calledger.eventstore.reader import Reader
 
+_LARGE = ("run/", "certificate/")
+"""Streams that may hold, or name, many thousands of readings."""
+_KEPT_BYTES = 2**22
+_KEPT_STREAMS = 4
+
 
 class Snapshot:
     def __init__(self, reader: Reader, upto: int | None = None) -> None:
@@ -20,32 +25,44 @@ class Snapshot:
         self.day: date | None = None
         """The day that was asked for with as-of."""
         self._events: dict[str, list[Event]] = {}
-        self._folded: dict[tuple[str, int], list[Entry[Fact]]] = {}
+        self._folded: dict[str, dict[int, list[Entry[Fact]]]] = {}
+        self._weights: dict[str, int] = {}
+        self._weight = 0
 
     def events(self, stream: str) -> list[Event]:
         if stream not in self._events:
             self._events[stream] = self.reader.stream(stream, self.upto)
+            if stream.startswith(_LARGE):
+                self._make_room(stream)
         return self._events[stream]
 
     def prefetch(self, streams: list[str]) -> None:
-        self._events |= self.reader.streams([name for name in streams if name not in self._events], self.upto)
+        """Read the small ones among `streams` in one query."""
+        if small := [name for name in streams if name not in self._events and not name.startswith(_LARGE)]:
+            self._events |= self.reader.streams(small, self.upto)
 
     def remember(self, event: Event) -> None:
         """Take note of an event that has just been appended."""
         if event.stream in self._events:
             self._events[event.stream].append(event)
 
-    def forget(self, *prefixes: str) -> None:
-        """Drop streams from the cache, so that a pass over many runs stays small."""
-        self._events = {name: own for name, own in self._events.items() if not name.startswith(prefixes)}
-        self._folded = {key: own for key, own in self._folded.items() if not key[0].startswith(prefixes)}
+    def _make_room(self, stream: str) -> None:
+        """Drop the large streams that were read first, so that a pass over many runs stays small."""
+        self._weights[stream] = sum(len(event.body) for event in self._events[stream])
+        self._weight += self._weights[stream]
+        while self._weight > _KEPT_BYTES and len(self._weights) > _KEPT_STREAMS:
+            oldest = next(iter(self._weights))
+            self._weight -= self._weights.pop(oldest)
+            del self._events[oldest]
+            self._folded.pop(oldest, None)
 
     def _entries(self, stream: str, upto: int | None = None) -> list[Entry[Fact]]:
         events = self.events(stream)
         count = len(events) if upto is None else bisect_right(events, upto, key=lambda event: event.position)
-        if (stream, count) not in self._folded:
-            self._folded[stream, count] = fold(events[:count])
-        return self._folded[stream, count]
+        folded = self._folded.setdefault(stream, {})
+        if count not in folded:
+            folded[count] = fold(events[:count])
+        return folded[count]
 
     def history_at(self, position: int) -> History:
         return History(lambda stream: self._entries(stream, position))

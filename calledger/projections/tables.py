@@ -22,8 +22,6 @@ TABLES = {
 """Each table, and the streams that its rows are made from."""
 
 _BATCH = 100
-_LARGE = ("run/", "certificate/")
-"""Such a stream may hold or name many thousands of readings, so few are kept in memory at a time."""
 
 
 def batches(names: Iterable[str], size: int = _BATCH) -> Iterator[list[str]]:
@@ -36,15 +34,13 @@ def _rows(snapshot: Snapshot, streams: list[str]) -> tuple[dict[str, list[dict[s
     """The rows by table, and how many events the streams hold."""
     from calledger.projections.rows import rows_of
 
-    snapshot.prefetch([stream for stream in streams if not stream.startswith(_LARGE)])
+    snapshot.prefetch(streams)
     found: dict[str, list[dict[str, Any]]] = {}
     events = 0
     for stream in streams:
         for table, row in rows_of(snapshot, stream):
             found.setdefault(table, []).append(row)
         events += len(snapshot.events(stream))
-        if stream.startswith(_LARGE):
-            snapshot.forget(stream, "certificate/")
     return found, events
 
 
