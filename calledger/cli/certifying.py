@@ -190,19 +190,22 @@ def audit(
         with progress_bar("Auditing", wanted=everything) as progress:
             summary = ledger().audit(target, as_of=as_of, workers=cores, progress=progress)
     data, blocks = jsonable(summary), list(certificates.audits(summary))
+    sheet = certificates.audits_csv(summary)
     if target and (explain or today or html):
         found = ledger().explain(target, as_of=as_of)
         if explain:
             data["explanation"] = {k: v for k, v in jsonable(found).items() if k not in ("audit", "today")}
             blocks += certificates.explanation(found)
+            sheet = certificates.explanation_csv(found)
         if today:
             data["today"] = jsonable(found.today)
             blocks += certificates.against_today(found)
+            sheet = certificates.today_csv(found)
         if html:
             from calledger.reports.html import audit_report
 
             write_out(html, audit_report(found).encode())
-    emit(data, blocks, certificates.audits_csv(summary))
+    emit(data, blocks, sheet)
     click.get_current_context().exit(0 if summary.identical == summary.certificates else 1)
 
 

@@ -5,8 +5,6 @@ import dataclasses
 import io
 import json
 import re
-import shutil
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -15,6 +13,7 @@ from typing import Any
 
 import click
 
+from calledger.cli.layout import drawn
 from calledger.cli.options import setting
 from calledger.cli.terminal import visible
 from calledger.domain.numbers import plain, significant
@@ -133,42 +132,14 @@ def show(blocks: Iterable[Block]) -> None:
             continue
         if block.title:
             click.secho(f"\n{visible(block.title)}", bold=True)
-        click.echo(_table(block) if block.rows else block.empty)
+        click.echo(drawn(block.columns, _cells(block), _figures(block)) if block.rows else block.empty)
 
 
-def _table(sheet: Sheet) -> str:
-    """Columns with nothing in them are left out. Prose wraps; a figure is never cut or broken."""
-    from rich.box import Box
-    from rich.cells import cell_len
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+def _cells(sheet: Sheet) -> list[list[str]]:
+    return [[_text(cell) for cell in row] for row in sheet.rows]
 
-    used = [n for n in range(len(sheet.columns)) if any(row[n] not in (None, "") for row in sheet.rows)]
-    cells = [[" ".join(visible(_text(row[n])).split()) for n in used] for row in sheet.rows]
-    widths = [
-        max(cell_len(visible(sheet.columns[n])), *(cell_len(row[i]) for row in cells))
-        for i, n in enumerate(used)
-    ]
-    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else 10**6
-    for i in sorted(range(len(used)), key=lambda i: -widths[i]):
-        longest_word = max((cell_len(word) for row in cells for word in row[i].split()), default=0)
-        excess = sum(widths) + 2 * len(used) - 2 - room
-        widths[i] = min(widths[i], max(widths[i] - excess, longest_word, 28))
-    rule = Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
-    table = Table(box=rule, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0), header_style="")
-    for n, width in zip(used, widths, strict=True):
-        figures = any(isinstance(row[n], Number) or type(row[n]) is int for row in sheet.rows)
-        table.add_column(
-            Text(visible(sheet.columns[n])),
-            justify="right" if figures else "left",
-            width=width,
-            overflow="fold",
-        )
-    for row in cells:
-        table.add_row(*map(Text, row))
-    buffer = io.StringIO()
-    Console(
-        file=buffer, width=sum(widths) + 3 * len(used), height=25, color_system=None, legacy_windows=False
-    ).print(table)
-    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
+
+def _figures(sheet: Sheet) -> set[int]:
+    return {
+        n for row in sheet.rows for n, cell in enumerate(row) if isinstance(cell, Number) or type(cell) is int
+    }

@@ -10,7 +10,6 @@ from calledger.cli.options import (
     DAY,
     POINT,
     common,
-    connection,
     given,
     ledger,
     left_option,
@@ -24,9 +23,11 @@ from calledger.cli.terminal import say_all
 from calledger.domain.errors import InputError
 
 if TYPE_CHECKING:
-    from calledger.ledger.recording import Recorded
+    from calledger.ledger.outcome import Recorded
 
-_time_option = click.option("--at", metavar="TIME", help="When, such as 2026-01-12T09:30. Default: now.")
+_time_option = click.option(
+    "--at", metavar="TIME", help="When, such as 09:30 or 2026-01-12T09:30. Default: now."
+)
 _INCIDENTS = ("adjustment", "repair", "overload", "mishandling", "quarantine", "release", "retirement")
 _LISTED = 12
 
@@ -37,16 +38,17 @@ def report(recorded: "Recorded", dry_run: bool = False) -> None:
 
     count, added = recorded.events, recorded.added
     lines = list(recorded.understood) if dry_run else []
-    if setting("format", "table") == "table" and (dry_run or count <= _LISTED):
-        lines += [f"{'' if dry_run else event.position:>6}  {fact_of(event).words()}" for event in added]
+    if setting("format", "table") == "table":
+        listed = (e for e in added if dry_run or count <= _LISTED or e.position in recorded.amendments)
+        for event in listed:
+            words = recorded.amendments.get(event.position) or fact_of(event).words()
+            lines.append(f"{'' if dry_run else event.position:>6}  {words}")
     runs = f" Runs: {', '.join(recorded.runs)}." if recorded.runs else ""
     events = f"{count} event{'s' * (count != 1)}"
     if dry_run:
         lines.append(f"Dry run: {events} would be added; nothing was recorded.{runs}")
     else:
-        lines.append(
-            f"Recorded {events}.{runs}" if count else f"Nothing new: all of it was recorded already.{runs}"
-        )
+        lines.append(f"Recorded {events}.{runs}" if count else f"Nothing new.{runs}")
     data = {
         "events": count,
         "runs": recorded.runs,
@@ -107,24 +109,24 @@ def record(
 @click.argument("run")
 @click.argument("values", nargs=-1, required=True, metavar="COLUMN=VALUE...")
 @click.option("--zero", is_flag=True, help="These are zero readings.")
-@click.option("--point", type=POINT, help="Default: the next.")
+@click.option("--point", type=POINT, help="Default: the one that they complete, else the next.")
 @click.option("--repeat", type=POINT, default=1, help="Which repeat of the point this is.")
 @left_option
 @_time_option
 @common
-def reading(run: str, values: tuple[str, ...], zero: bool, **where: Any) -> None:
+def reading(run: str, values: tuple[str, ...], **where: Any) -> None:
     """Enter readings as they are taken.
+
+    They make the next point, or complete one that has the same reading of the standard, as on the way
+    down a pressure series. After the first reading, the unit may be left out.
 
     \b
     Examples:
       calledger reading R-12 --zero standard="0.0002 mbar"
       calledger reading R-12 standard="5.078 mbar" item="5.140 mbar"
+      calledger reading R-13 standard="30.00 bar" M2="30.2 bar"
     """
-    named = {
-        ("zero_" if zero and not key.endswith("_id") else "") + key: value
-        for key, value in pairs(values).items()
-    }
-    report(ledger().reading(run, named, **where))
+    report(ledger().reading(run, pairs(values), **where))
 
 
 @click.command()
@@ -174,6 +176,7 @@ def correct(**keys: Any) -> None:
 @left_option
 @click.option("--value", help="The right value of a reading.")
 @click.option("--set", "changes", multiple=True, metavar="KEY=VALUE", help="Any key that show event lists.")
+@click.option("--restore", is_flag=True, help="Put a voided fact back in force.")
 @click.option("--void", is_flag=True, help="It should not have been recorded at all.")
 @reason_option
 @common
@@ -184,6 +187,7 @@ def amend(
     value: str | None,
     changes: tuple[str, ...],
     void: bool,
+    restore: bool,
     reason: str,
     **where: Any,
 ) -> None:
@@ -205,14 +209,9 @@ def amend(
             "Give the number of an event (see: calledger log), or a run with --point and --column."
         )
     keys = pairs(changes) | given(value=value)
-    if bool(keys) == void:
-        raise InputError("Say what is right with --value or --set, or else give --void.")
+    if bool(keys or restore) == void:
+        raise InputError("Say what is right with --value or --set, or else give --void or --restore.")
     report(ledger().void(event, reason=reason) if void else ledger().amend(event, keys, reason=reason))
-
-
-def _today() -> date:
-    with connection().reading() as snapshot:
-        return snapshot.today
 
 
 @click.command()
@@ -221,7 +220,7 @@ def _today() -> date:
 @click.option("--date", "day", type=DAY, help="When it happened. Default: today.")
 @reason_option
 @common
-def incident(standard: str, kind: str, day: date | None, reason: str) -> None:
+def incident(standard: str, kind: Any, day: date | None, reason: str) -> None:
     """Record what happened to an instrument.
 
     KIND is adjustment, repair, overload or mishandling, which end its calibration's validity; or
@@ -231,11 +230,7 @@ def incident(standard: str, kind: str, day: date | None, reason: str) -> None:
     Example:
       calledger incident CDG-100 overload --reason "vented to 3 bar"
     """
-    report(
-        ledger().record(
-            {"incident": {"standard": standard, "kind": kind, "date": day or _today(), "reason": reason}}
-        )
-    )
+    report(ledger().incident(standard, kind, reason=reason, on=day))
 
 
 @click.command()
@@ -277,10 +272,11 @@ def check(
         {"nominal": nominal, "deviation": deviation}
         for nominal, deviation in zip(nominals, deviations, strict=True)
     ]
-    day = day or _today()
-    report(ledger().record({"check": {"standard": standard, "date": day, "points": points} | given(**keys)}))
+    recorded = ledger().check(standard, {"points": points} | given(**keys), on=day)
+    report(recorded)
+    added = [event.position for event in recorded.added]
     charts = ledger().drift(standard, on=day).checks
-    if any(each.day == day and each.passed is False for chart in charts for each in chart.checks):
+    if any(each.event in added and each.passed is False for chart in charts for each in chart.checks):
         say_all(
             [
                 f"{standard} FAILED this check. See which certificates that touches: calledger impact "

@@ -9,7 +9,13 @@ from calledger.domain.errors import RefusedError, located
 from calledger.domain.facts import Amendment
 from calledger.domain.facts.base import Fact
 from calledger.domain.facts.laboratory import Party
+from calledger.domain.facts.runs import Observation, Run
 from calledger.domain.history import Entry, fold
+
+_OTHERWISE: dict[type[Fact], str] = {
+    Party: "If the particulars have changed, add the date of the change: date = 2024-03-04. ",
+    Observation: "If this is a further reading, give it a point or a repeat of its own. ",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,6 +86,7 @@ class Decider:
         for entry in entries:
             for key in {self.key(form.fact, form.occurred_at) for form in _forms(entry)}:
                 self.by_slot.setdefault(key, []).append(entry)
+        self.notes: list[str] = []
         self.proposed: dict[Hashable, list[Proposal]] = {}
 
     @staticmethod
@@ -111,18 +118,39 @@ class Decider:
         rivals = [entry for entry in rivals if not entry.void][-1:]
         if any(_same(entry, proposal) for entry in known if not entry.void):
             return None
+        if isinstance(fact, Run) and any(entry.void for entry in known):
+            raise RefusedError(
+                f"run {fact.run} was voided. Give this one another id, or put it back: "
+                f"calledger amend {known[0].position} --restore --reason ..."
+            )
+        # A file must not bring back what was amended or voided since.
+        if past := next((e for e in known if any(_same(form, proposal) for form in _forms(e))), None):
+            self._stands(past, proposal)
+            return None
         if rivals and self.amend_reason:
             return amendment(rivals[0], fact, proposal.occurred_at, self.amend_reason, self.now)
-        # An old file that is recorded again must not bring back what was amended or voided since.
-        if any(_same(form, proposal) for entry in known for form in _forms(entry)):
-            return None
         if rivals:
             old = rivals[0]
             what = changes_in_words(old.fact, old.occurred_at, fact, proposal.occurred_at or old.occurred_at)
-            moved = " If the particulars have changed, add the date of the change: date = 2024-03-04."
+            advice = next((text for kind, text in _OTHERWISE.items() if isinstance(fact, kind)), "")
             raise RefusedError(
-                f"this is already recorded as event {old.position}, and would change {what}. "
-                "If the record is wrong, repeat with --amend "
-                f'"reason".{moved if isinstance(fact, Party) else ""}'
+                f"this is already recorded as event {old.position}, and would change {what}. {advice}"
+                f"If the record is wrong, use calledger amend {old.position}, or record the file with "
+                '--amend "reason".'
             )
         return new_event(fact, occurred_at)
+
+    def _stands(self, entry: Entry[Fact], proposal: Proposal) -> None:
+        done = (
+            f"event {entry.position} was {'voided' if entry.void else 'amended'} in event "
+            f"{entry.positions[-1]}"
+        )
+        back = (
+            f"To go back: calledger amend {entry.position} {'--restore' if entry.void else '--set KEY=VALUE'}"
+        )
+        if self.amend_reason and not entry.void:
+            what = changes_in_words(proposal.fact, "", entry.fact, "") or f"date to {entry.occurred_at}"
+            raise RefusedError(
+                f"{done} ({what}), and this would undo that. Make the same change in the file. {back}"
+            )
+        self.notes.append(f"{proposal.place or proposal.fact.words()}: {done}, and that stands. {back}")

@@ -59,7 +59,8 @@ class TypedLine:
         known = [name.replace(" ", "_") for name in columns]
         for key in self.values:
             if key not in known:
-                raise InputError(f'{self.where}: "{key}" is not a known key.{nearest(key, known)}')
+                with located(self.where):
+                    raise InputError(f'"{key}" is not a known key.{nearest(key, known)}')
 
     def place(self, column: str | None = None) -> str:
         return ", ".join(filter(None, (self.where, column and f'"{column}"')))

@@ -44,6 +44,19 @@ def headers(procedure: Procedure) -> dict[str, tuple[str, ...]]:
     return found | {f"{role} id": ("Normal ID", "Normal Nr") if role == "standard" else () for role in roles}
 
 
+def column_named(procedure: Procedure, typed: str, zero: bool = False) -> str:
+    """The key for a column's name in any of its spellings; with `zero`, for its zero reading."""
+    wanted = typed.replace("_", " ").casefold()
+    spelt = (
+        n
+        for n, also in headers(procedure).items()
+        if wanted in (s.replace("_", " ").casefold() for s in (n, *also))
+    )
+    name = next(spelt, typed).replace(" ", "_")
+    column = procedure.column(name)
+    return f"zero_{name}" if zero and column and column.kind == "reading" else name
+
+
 def from_file(path: Path, run: str, day: str, procedure: Procedure, source: Source) -> list[Proposal]:
     known = headers(procedure)
     words = [
@@ -97,6 +110,10 @@ def from_lines(
             raise InputError(
                 f"{line.place()}: a run has at most {limits.RUN_POINTS} points. "
                 'If rows are repeats of one point, give them the same number in a column "point".'
+            )
+        if procedure.reduction == "load-cycles" and where["repeat"] != 1:
+            raise InputError(
+                f"{line.place()}: point {point} stands in an earlier row too. Each step has one row."
             )
         own = settings.setdefault((state, point), ({}, when, line.place()))[0]
         for name, value in settings_of(line, procedure).items():

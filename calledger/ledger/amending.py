@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from calledger.domain.deciding import Decider, amendment
-from calledger.domain.errors import InputError, RefusedError, located
+from calledger.domain.dossier import select
+from calledger.domain.errors import InputError, RefusedError, located, nearest
 from calledger.domain.facts import Amendment, fact_of
 from calledger.domain.facts.base import Fact
 from calledger.domain.facts.instruments import Calibration, Instrument
@@ -14,8 +15,10 @@ from calledger.domain.fields import State
 from calledger.domain.history import Entry
 from calledger.domain.quantities import Quantity, parse_quantity
 from calledger.intake.documents import moment_text
+from calledger.intake.readings import column_named
 from calledger.ledger.change import Change, need_reason
-from calledger.ledger.recording import Recorded, finished
+from calledger.ledger.outcome import Recorded, finished
+from calledger.ledger.revisions import moved_with_run
 from calledger.projections.snapshot import Snapshot
 
 
@@ -30,13 +33,10 @@ def entry_at(snapshot: Snapshot, position: int) -> Entry[Fact]:
 def find_reading(
     snapshot: Snapshot, run: str, point: int, column: str, repeat: int, state: State, zero: bool
 ) -> int:
-    for entry in snapshot.history.entries(f"run/{run}"):
-        if isinstance(entry.fact, ZeroReading if zero else Reading) and entry.fact.slot("") == (
-            state,
-            point,
-            repeat,
-            column,
-        ):
+    slot = state, point, repeat, column_named(select(snapshot.history, run).procedure, column)
+    entries = sorted(snapshot.history.entries(f"run/{run}"), key=lambda entry: entry.void)
+    for entry in entries:
+        if isinstance(entry.fact, ZeroReading if zero else Reading) and entry.fact.slot("") == slot:
             return entry.position
     raise InputError(
         f'Run {run} has no such reading of "{column}" at point {point}. See: calledger show run {run}'
@@ -61,16 +61,9 @@ def amend(change: Change, position: int, reason: str, changes: Mapping[str, Any]
         with located(f"Event {entry.position}"):
             new, occurred_at = _changed(change, entry, changes)
     if (new is None) != entry.void or (new and (new, occurred_at) != (old, entry.occurred_at)):
-        now = change.now.isoformat()
-        events = [amendment(entry, new, occurred_at, need_reason(reason), now)]
-        if isinstance(new, Run) and occurred_at != entry.occurred_at:
-            # What had no date of its own took the run's, and the readings' day picks the standard's
-            # calibration.
-            heirs = (e for e in change.history.entries(old.stream) if e.occurred_at == entry.occurred_at)
-            events += [
-                amendment(e, e.fact, occurred_at, reason, now) for e in heirs if e is not entry and not e.void
-            ]
-        change.append(events)
+        change.append([amendment(entry, new, occurred_at, need_reason(reason), change.now.isoformat())])
+        if isinstance(new, Run):
+            change.append(moved_with_run(change, old.stream, reason))
     kind, _, id = old.stream.partition("/")
     notes = [f"See which certificates this touches: calledger impact {id}"] if kind == "instrument" else []
     return finished(change, [id] if kind == "run" else [], notes if change.appended else [])
@@ -83,6 +76,10 @@ def _changed(change: Change, entry: Entry[Fact], changes: Mapping[str, Any]) -> 
             occurred_at = moment_text(value, change.zone)
         elif path.partition(".")[0] in ("attachments", "issued_here"):
             raise InputError(f'"{path}" cannot be set. Record the file again, with --amend.')
+        elif path.partition(".")[0] not in type(old).model_fields:
+            raise InputError(
+                f'"{path}" is not a known key.{nearest(path, ["date", *type(old).model_fields])}'
+            )
         elif path == "value" and isinstance(old, Observation) and not parse_quantity(str(value)).unit.symbol:
             typed[path] = Quantity(parse_quantity(str(value)).digits, old.value.unit)
         else:
@@ -93,7 +90,8 @@ def _changed(change: Change, entry: Entry[Fact], changes: Mapping[str, Any]) -> 
     if occurred_at[:10] > change.now.date().isoformat():
         raise RefusedError(f"the date {occurred_at[:10]} lies in the future.")
     key = Decider.key(new, occurred_at)
-    for other in change.history.entries(old.stream):
+    moves = entry.void or key != Decider.key(old, entry.occurred_at)
+    for other in change.history.entries(old.stream) if moves else ():
         if (
             key[1] is not None
             and other is not entry

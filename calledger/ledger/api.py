@@ -18,6 +18,7 @@ from calledger.projections import tables
 if TYPE_CHECKING:
     from calledger.budgets.drift.review import DriftReview
     from calledger.domain.facts.certificates import Action
+    from calledger.domain.facts.instruments import IncidentKind
     from calledger.domain.facts.laboratory import RoleName
     from calledger.domain.fields import Language, State
     from calledger.domain.results import Result
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from calledger.ledger.attention import Matter
     from calledger.ledger.change import Change
     from calledger.ledger.issuing import Issued
-    from calledger.ledger.recording import Recorded
+    from calledger.ledger.outcome import Recorded
     from calledger.projections.log import LogLine, Shown
     from calledger.projections.schedule import Due
     from calledger.projections.tracing import TraceNode
@@ -81,6 +82,7 @@ class Ledger:
         run: str,
         values: Mapping[str, str],
         *,
+        zero: bool = False,
         point: int | None = None,
         repeat: int = 1,
         state: State = "as-found",
@@ -90,7 +92,7 @@ class Ledger:
         from calledger.ledger.entering import enter_readings
 
         with self._connection.changing() as change:
-            return enter_readings(change, run, values, point, repeat, state, at)
+            return enter_readings(change, run, values, zero, point, repeat, state, at)
 
     def conditions(self, run: str, values: Mapping[str, str], *, at: date | str | None = None) -> Recorded:
         """Enter the ambient temperature, humidity or pressure."""
@@ -98,6 +100,23 @@ class Ledger:
 
         with self._connection.changing() as change:
             return enter_conditions(change, run, values, at)
+
+    def incident(self, standard: str, kind: IncidentKind, *, reason: str, on: date | None = None) -> Recorded:
+        from calledger.domain.facts.instruments import Incident
+        from calledger.ledger.entering import enter_about_instrument
+
+        fact = Incident.parse({"instrument": standard, "kind": kind, "reason": reason})
+        with self._connection.changing() as change:
+            return enter_about_instrument(change, fact, on)
+
+    def check(self, standard: str, keys: Mapping[str, Any], *, on: date | None = None) -> Recorded:
+        """Enter an intermediate check. `keys` are those of [[check]]: points, limit and against."""
+        from calledger.domain.facts.instruments import Check
+        from calledger.ledger.entering import enter_about_instrument
+
+        fact = Check.parse({**keys, "instrument": standard})
+        with self._connection.changing() as change:
+            return enter_about_instrument(change, fact, on)
 
     def amend(self, event: int, changes: Mapping[str, Any], *, reason: str) -> Recorded:
         """Replace a wrongly recorded fact, as in amend(12, {"value": "5.141 mbar"}, reason="misread")."""
@@ -274,7 +293,7 @@ class Ledger:
         figures: Mapping[str, Any] | None = None,
     ) -> Recorded:
         """Adopt a drift estimate. `figures` are keys of [[estimate]], such as {"half_width": "0.1 %"}."""
-        from calledger.ledger.recording import finished
+        from calledger.ledger.outcome import finished
         from calledger.ledger.standards import adopt
 
         with self._connection.changing() as change:
@@ -299,7 +318,7 @@ class Ledger:
     def decide(self, standard: str, certificates: Sequence[str], action: Action, *, reason: str) -> Recorded:
         """Record what is done about certificates that `impact` lists."""
         from calledger.ledger.impact import decide
-        from calledger.ledger.recording import finished
+        from calledger.ledger.outcome import finished
 
         with self._connection.changing() as change:
             decide(change, standard, certificates, action, reason)
@@ -330,8 +349,8 @@ class Ledger:
 
     def _access(self, type: str, given: Mapping[str, Any]) -> Recorded:
         from calledger.domain.facts import FACTS
+        from calledger.ledger.outcome import finished
         from calledger.ledger.people import change_access
-        from calledger.ledger.recording import finished
 
         with self._connection.changing(create=True, administration=True) as change:
             change_access(change, FACTS[type].parse(given))

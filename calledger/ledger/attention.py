@@ -6,6 +6,9 @@ from datetime import date
 
 from calledger.budgets.drift.control import Checked
 from calledger.budgets.drift.review import review
+from calledger.domain.facts import Amendment
+from calledger.domain.facts.instruments import Instrument
+from calledger.domain.facts.laboratory import Party
 from calledger.domain.traceability import chain, findings_of
 from calledger.ledger.impact import impact
 from calledger.projections import tables
@@ -48,8 +51,25 @@ def matters(snapshot: Snapshot, on: date) -> list[Matter]:
         elif row["status"] != "issued":
             text = f"run {row['run']} has changed since it was issued"
             found.append(Matter("changed", row["certificate"], text, f"audit {row['certificate']} --today"))
+    found += _of_particulars(snapshot)
     order = ("recall", "changed", "drift", "check", "quarantine", "gap", "overdue", "due soon", "open run")
     return sorted(found, key=lambda matter: order.index(matter.topic))
+
+
+def _of_particulars(snapshot: Snapshot) -> Iterator[Matter]:
+    """Valid certificates that print a laboratory, a customer or an item whose record was amended since."""
+    amended = {}
+    for event in snapshot.reader.search(types=[Amendment.TYPE], upto=snapshot.upto):
+        if not event.stream.startswith("run/"):
+            entry = next(e for e in snapshot.history.entries(event.stream) if event.position in e.positions)
+            if isinstance(entry.fact, Party | Instrument):
+                amended[event.stream] = entry.position, event.position
+    for row in tables.read(snapshot, "certificates") if amended else ():
+        for stream in ("laboratory", f"customer/{row['customer']}", f"instrument/{row['item']}"):
+            recorded, changed = amended.get(stream, (0, 0))
+            if row["status"] == "valid" and recorded < row["event"] < changed:
+                text = f"the record of {stream.replace('/', ' ')} has been amended since it was issued"
+                yield Matter("changed", row["number"], text, f"audit {row['number']} --today")
 
 
 def _of_check(check: Checked) -> str:

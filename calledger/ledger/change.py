@@ -18,6 +18,7 @@ from calledger.domain.fields import Id
 from calledger.eventstore.writer import Writer
 from calledger.projections.snapshot import Snapshot
 
+_NOTES_A_STREAM = 5
 _OF_THE_QUALITY_MANAGER: dict[type[Fact], str] = {
     Estimate: "adopt or amend a drift estimate",
     Experience: "add an experience value",
@@ -49,6 +50,7 @@ class Change(Snapshot):
         super().__init__(writer)
         self.writer = writer
         self.appended: list[Event] = []
+        self.notes: list[str] = []
         claimed = claimed if claimed is not None else os.environ.get("CALLEDGER_USER") or None
         claimed = None if claimed is None else _name(claimed)
         people = self.people
@@ -102,6 +104,7 @@ class Change(Snapshot):
             if event := deciders[stream].decide(proposal):
                 self.check_permitted(proposal.fact)
                 events.append(event)
+        self.notes += [note for decider in deciders.values() for note in decider.notes[:_NOTES_A_STREAM]]
         return self.append(events)
 
 

@@ -94,6 +94,11 @@ def _check_run(change: Change, run: str, places: Places | None, origin: str) -> 
         for id in (dossier.run.item, *dossier.run.equipment):
             registration(change.history, id)
     notes = []
+    if dossier.opened.day not in dossier.days:
+        notes.append(
+            f"Run {run} is dated {dossier.opened.day}. "
+            f"Its readings are of {dossier.days[0]}, and that day counts."
+        )
     try:
         findings = evaluate_run(dossier, places=places).findings
     except IncompleteError as error:

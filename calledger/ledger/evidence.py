@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from calledger.domain.errors import DamagedError, InputError, RefusedError, located
-from calledger.eventstore.archive import BackupSummary
+from calledger.eventstore.archive import FORMAT, BackupSummary
 from calledger.eventstore.backup import check_backup, restore_backup, write_backup
 from calledger.eventstore.checkpoints import Checkpoint, VerifierKey, parse_checkpoint, parse_key, signed_by
 from calledger.eventstore.database import Database
@@ -14,6 +14,7 @@ from calledger.eventstore.reader import Reader
 from calledger.eventstore.verification import Verification, verify
 from calledger.intake.text import decode_text, read_file
 from calledger.ledger.connection import Connection
+from calledger.ledger.files import check_replaceable
 from calledger.projections import tables
 
 
@@ -86,6 +87,7 @@ def keyring_in(database: Database) -> Keyring:
 
 
 def back_up(database: Database, path: Path, progress: Callable[[int, int], None] | None) -> BackupSummary:
+    check_replaceable(path, FORMAT)
     keyring = keyring_in(database)
     latest = keyring.latest()
     with database.read() as reader:

@@ -6,7 +6,7 @@ from calledger.domain.errors import InputError
 from calledger.domain.fields import Language
 from calledger.ledger import contents
 from calledger.ledger.connection import Connection
-from calledger.ledger.files import write_file
+from calledger.ledger.files import check_replaceable, write_file
 
 
 def export(connection: Connection, number: str, path: Path, language: Language | None) -> list[str]:
@@ -32,6 +32,7 @@ def export(connection: Connection, number: str, path: Path, language: Language |
         elif ending != "zip":
             content = contents.document(snapshot, number, ending, language)
     if ending == "zip":
+        check_replaceable(path, "calledger-evidence")
         content, signer = _bundle(connection, number, position)
         notes.append(f"Signed by {signer}")
     write_file(path, content)

@@ -1,6 +1,7 @@
 """What needs no database: budget files, history tables and evidence bundles. And writing a file safely."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -83,6 +84,19 @@ def audit_bundle(path: StrPath, *, key: str | None = None) -> "AuditSummary":
     from calledger.ledger import bundles
 
     return bundles.audit_bundle(Path(path), key)
+
+
+def check_replaceable(path: Path, format: str) -> None:
+    """Backups and evidence bundles are both zip files, and neither may take the other's place."""
+    import zipfile
+
+    with (
+        suppress(OSError, KeyError, RuntimeError, zipfile.BadZipFile),
+        zipfile.ZipFile(path) as archive,
+        archive.open("manifest.json") as manifest,
+    ):
+        if f'"{format}"'.encode() not in manifest.read(2**23):
+            raise InputError(f"{path} exists, and holds something else. Choose another name.")
 
 
 def write_file(path: Path, content: bytes, overwrite: bool = True) -> None:

@@ -62,6 +62,9 @@ def _still_right(change: Change, existing: Entry[Certificate], wishes: Wishes) -
     return (
         evaluate_run(dossier).stored() == fact.result
         and change.events(dossier.run.stream)[-1].position <= fact.computed_at
+        and not any(
+            entry.positions[-1] > fact.computed_at and len(entry.events) > 1 for entry in dossier.entries()
+        )
         and wishes.language in (None, fact.language)
         and wishes.with_budget in (None, fact.with_budget)
         and wishes.deviation in (None, *(entry.fact.reason for entry in dossier.of(Deviation)))

@@ -8,6 +8,7 @@ from calledger.domain.errors import InputError, nearest
 from calledger.domain.facts import FACTS, fact_of
 from calledger.domain.facts.base import Attachment, Fact
 from calledger.domain.facts.laboratory import Experience
+from calledger.domain.facts.runs import Observation, ZeroReading
 from calledger.domain.history import Entry
 from calledger.eventstore.reader import Reader
 from calledger.projections import tables
@@ -128,6 +129,21 @@ def listed(snapshot: Snapshot, kind: str) -> list[dict[str, Any]]:
     rows = []
     for event in snapshot.reader.search(types=_BY_TYPE[kind], upto=snapshot.upto):
         entry = next(e for e in snapshot.history.entries(event.stream) if event.position in e.positions)
+        if isinstance(fact := entry.fact, Observation):
+            where = {key: getattr(fact, key) for key in ("run", "state", "point", "repeat", "column")}
+            value = {
+                "zero": isinstance(fact, ZeroReading),
+                "value": fact.value.digits,
+                "unit": fact.value.unit.symbol,
+            }
+            status = "voided" if entry.void else "amended" if len(entry.events) > 1 else ""
+            rows.append(
+                {"event": event.position, "date": entry.occurred_at, "by": event.actor}
+                | where
+                | value
+                | {"status": status}
+            )
+            continue
         words = log_line(snapshot, event).words
         if kind != "amendments" and len(entry.events) > 1:
             words = (

@@ -1,6 +1,6 @@
 """Recording files and documents."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -21,23 +21,12 @@ from calledger.intake import calibrations, entries, readings, runs
 from calledger.intake.documents import Options, Source, parse_toml, tables_in
 from calledger.intake.tables import TABLE_ENDINGS
 from calledger.intake.text import read_file
-from calledger.ledger import procedures
+from calledger.ledger import procedures, revisions
 from calledger.ledger.change import Change, need_reason
-from calledger.ledger.checks import check_change
+from calledger.ledger.outcome import Recorded, finished
 from calledger.projections import tables
 
 TABLES = (*entries.READERS, "run", "correction")
-
-
-@dataclass(frozen=True)
-class Recorded:
-    events: int
-    """How many were added."""
-    runs: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-    understood: tuple[str, ...] = ()
-    """How each table was read."""
-    added: tuple[Event, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -52,21 +41,16 @@ class Target:
     """Whether a standard that the ledger does not know is registered, under its id as its name."""
 
 
-def finished(change: Change, runs: Sequence[str] = (), notes: Sequence[str] = ()) -> Recorded:
-    """Check a change that came from no file, and say what it added."""
-    return Recorded(
-        len(change.appended), tuple(runs), (*notes, *check_change(change, {}, {})), (), tuple(change.appended)
-    )
-
-
 class Recording:
     def __init__(self, change: Change, options: Options, amend_reason: str | None = None) -> None:
         self.change, self.amend_reason = change, None if amend_reason is None else need_reason(amend_reason)
         self.shared = Source("", Path(), change.history, lambda: change.zone, options)
         self.documents: list[tuple[Source, Mapping[str, Any]]] = []
+        self.proposals: list[Proposal] = []
         self.runs: list[str] = []
         self.origins: dict[str, str] = {}
         self.fed: dict[Path, set[str]] = {}
+        self.holds: dict[Path, set[int]] = {}
 
     def source(self, name: str, folder: Path) -> Source:
         return replace(self.shared, name=name, folder=folder, files={})
@@ -124,14 +108,14 @@ class Recording:
                 with located(source.name):
                     before = len(self.change.appended)
                     procedures.store_own(self.change, build(dict(document)), self.amend_reason is not None)
-                    self._note_fed(source, source.files, self.change.appended[before:])
+                    self._note_fed(source, self.change.appended[before:])
         for kind in TABLES:
             batches = [
                 (source, list(self._proposals(kind, document[kind], source)))
                 for source, document in self.documents
                 if kind in document and "procedure" not in document
             ]
-            self.submit(batches)
+            self.submit(batches, of_runs=kind == "run")
 
     def _proposals(self, kind: str, given: object, source: Source) -> Iterator[Proposal]:
         with located(source.name):
@@ -173,7 +157,10 @@ class Recording:
             except InputError as error:
                 hint = "" if target.standard else " If these are the readings of a run, add --run RUN."
                 raise InputError(f"{error}{hint}") from None
-        self.submit([(source, list(self._placed(proposals, target.register)))])
+        self.submit(
+            [(source, list(self._placed(proposals, target.register)))],
+            of_runs=any(isinstance(p.fact, Reading) for p in proposals),
+        )
 
     def _placed(self, proposals: Sequence[Proposal], register: bool) -> Iterator[Proposal]:
         for proposal in proposals:
@@ -213,40 +200,40 @@ class Recording:
             )
         return str(found[0])
 
-    def submit(self, batches: Sequence[tuple[Source, list[Proposal]]]) -> None:
+    def submit(self, batches: Sequence[tuple[Source, list[Proposal]]], of_runs: bool = False) -> None:
+        """`of_runs` says that the proposals are all that their sources have to say about those runs."""
+        before = len(self.change.appended)
         everything = [proposal for _, proposals in batches for proposal in proposals]
-        added = self.change.submit(everything, self.amend_reason)
+        self.proposals += everything
+        self.change.submit(everything, self.amend_reason)
         for source, proposals in batches:
-            streams = {proposal.fact.stream for proposal in proposals}
-            self._note_fed(source, source.files, [event for event in added if event.stream in streams])
+            by_stream: dict[str, list[Proposal]] = {}
+            for proposal in proposals:
+                by_stream.setdefault(proposal.fact.stream, []).append(proposal)
+            held = [
+                revisions.reconcile(self.change, source, own, self.amend_reason)
+                for own in by_stream.values()
+                if of_runs
+            ]
+            for path in source.files:
+                self.holds.setdefault(path, set()).update(*held)
+            self._note_fed(source, [e for e in self.change.appended[before:] if e.stream in by_stream])
         for proposal in everything:
             self.origins.setdefault(proposal.fact.stream, proposal.place.partition(", ")[0])
             if (run := getattr(proposal.fact, "run", None)) and run not in self.runs:
                 self.runs.append(run)
 
-    def _note_fed(self, source: Source, paths: Iterable[Path], events: Sequence[Event]) -> None:
-        for path in paths if events else ():
+    def _note_fed(self, source: Source, events: Sequence[Event]) -> None:
+        for path in source.files if events else ():
             self.shared.files[path] = source.files[path]
             self.fed.setdefault(path, set()).update(event.stream for event in events)
 
     def finish(self) -> Recorded:
         change, source = self.change, self.shared
+        if self.amend_reason:
+            source.notes += revisions.added_beside(change, self.proposals)
         for path, streams in self.fed.items():
             kept = Attachment.parse({"sha256": change.writer.attach(source.files[path]), "name": path.name})
-            if not change.history.entries(f"file/{kept.sha256}"):
-                change.add(FileKept(attachments=(kept,), about=tuple(sorted(streams))))
-        notes = [*source.notes, *check_change(change, source.places, self.origins), *self._left_over()]
-        added = tuple(change.appended)
-        return Recorded(
-            len(added), tuple(self.runs), tuple(dict.fromkeys(notes)), tuple(source.understood), added
-        )
-
-    def _left_over(self) -> Iterator[str]:
-        for run, places in self.shared.places.items():
-            states = {state for state, _ in places}
-            for entry in self.change.history.of(f"run/{run}", Reading):
-                if entry.fact.state in states and (entry.fact.state, entry.fact.point) not in places:
-                    yield (
-                        f"Run {run} also holds point {entry.fact.point}, which the file lacks. "
-                        "It still counts, unless you void it."
-                    )
+            holds = tuple(sorted(self.holds.get(path, ())))
+            change.add(FileKept(attachments=(kept,), about=tuple(sorted(streams)), holds=holds))
+        return finished(change, self.runs, source.notes, source.understood, source.places, self.origins)

@@ -6,6 +6,8 @@ import io
 import pytest
 from lab import small_laboratory, vacuum_gauge, vacuum_run
 
+from calledger.cli.layout import drawn
+
 NAMES = [
     "<script>",
     "=1+1",
@@ -46,3 +48,12 @@ def test_control_characters_never_reach_the_terminal(cli, ledger):
 def test_names_in_graphviz(cli, ledger):
     ledger.record({"standard": vacuum_gauge("S", name='x"]; evil -> node [a="\\')})
     assert '\\nx\\"]; evil -> node [a=\\"\\\\\\n' in cli("trace", "S", "--format", "dot").stdout
+
+
+def test_a_narrow_terminal_breaks_no_figure(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "40")
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    row = [f"-{n}.23456789" for n in range(9)]
+    text = drawn([f"h{n}" for n in range(10)], [[*row, "some prose " * 9]], range(9))
+    assert max(map(len, text.splitlines())) <= 40
+    assert set(row) <= set(text.split())

@@ -163,7 +163,12 @@ def test_a_checkpoint_newer_than_the_snapshot_is_no_alarm(database, keyring):
 
 
 def test_a_key_is_replaced_and_old_evidence_stays_valid(database, keyring):
-    assert (keyring.key, keyring.public_keys(), keyring.latest(), keyring.folder.exists()) == (None, [], None, False)
+    assert (keyring.key, keyring.public_keys(), keyring.latest(), keyring.folder.exists()) == (
+        None,
+        [],
+        None,
+        False,
+    )
     fill(database, 1)
     first, old = keyring.ensure_key(), keyring.sign(database)
     second = keyring.replace_key()

@@ -48,14 +48,6 @@ def test_a_changed_file_needs_a_reason_and_the_old_one_brings_nothing_back(cli, 
     assert "misread" in words[2]
 
 
-def test_a_row_that_the_file_has_lost_is_pointed_out(ledger, tmp_path):
-    folder = copy_example("vacuum-decades", tmp_path)
-    ledger.record(folder)
-    rows = (folder / "readings.csv").read_text(encoding="utf-8").splitlines()
-    (folder / "readings.csv").write_text("\n".join(rows[:-1]), encoding="utf-8")
-    assert "point 20, which the file lacks" in ledger.record(folder).notes[0]
-
-
 def test_a_dry_run_says_what_it_understood_and_keeps_nothing(cli, tmp_path):
     output = cli("record", EXAMPLES / RUN, "--dry-run", db=tmp_path / "none").stdout
     assert "decimal point" in output

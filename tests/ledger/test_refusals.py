@@ -106,6 +106,7 @@ def test_one_bad_folder_stops_the_others(cli, tmp_path):
         "amend 11 --set column=standard --reason x",
         "amend 11 --set value.x=1 --reason x",
         "amend 11 --set nonsense=1 --reason x",
+        "amend 11 --set valeu= --reason x",
         "amend 11 --value 5.2 --reason=",
         "amend 7 --void --reason x",
         "amend 3 --void --reason x",

@@ -102,11 +102,13 @@ def _check_observations(dossier: Dossier) -> None:
                 if (choices := column(name, "word").choices) and word not in choices:
                     raise InputError(f'{name} cannot be "{word}".{nearest(word, choices)}')
     targets = [source.partition(".")[2] for source in procedure.sources if source.startswith("corrections.")]
-    points = {entry.fact.point for entry in dossier.of(Reading)}
+    points = {(entry.fact.state, entry.fact.point) for entry in dossier.of(Reading)}
     for correction in (entry.fact for entry in dossier.of(Correction)):
         if correction.column not in targets:
             raise InputError(f'correction "{correction.name}" must be for one of: {", ".join(targets)}.')
-        if correction.point and correction.point not in points:
-            raise IncompleteError(
-                f'correction "{correction.name}" is for point {correction.point}, which has no readings.'
+        applies = (correction.state in (None, state) and correction.point in (None, n) for state, n in points)
+        if points and not any(applies):
+            where = " ".join(
+                filter(None, (correction.state, f"point {correction.point}" if correction.point else ""))
             )
+            raise IncompleteError(f'correction "{correction.name}" is for {where}, which has no readings.')

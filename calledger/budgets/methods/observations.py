@@ -1,5 +1,6 @@
 """A run's readings, sorted into its points, each with the zero reading that held for it."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
@@ -84,7 +85,8 @@ class Observed:
 
 
 class Observations:
-    def __init__(self, dossier: Dossier) -> None:
+    def __init__(self, dossier: Dossier, order: Mapping[Hashable, int] | None = None) -> None:
+        """`order` tries out another order of the readings than the one they were recorded in."""
         found: dict[tuple[State, int], Observed] = {}
         for setting in dossier.of(Settings):
             key = setting.fact.state, setting.fact.point
@@ -96,7 +98,7 @@ class Observations:
         self.points = [found[key] for key in sorted(found) if found[key].readings]
         self._by_key = found
         self._zeros = dossier.of(ZeroReading)
-        self._position = {entry.fact.slot(""): entry.position for entry in readings}
+        self._position = {entry.fact.slot(""): entry.position for entry in readings} | dict(order or {})
 
     def zero_before(self, reading: Entry[Reading]) -> Entry[ZeroReading] | None:
         """The latest zero reading of the same instrument before `reading`."""

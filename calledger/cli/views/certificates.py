@@ -114,3 +114,39 @@ def against_today(found: Reconstruction) -> Iterator[Block]:
         yield event_table(today.causes, "The events that make the difference")
     if today.other_events:
         yield event_table(today.other_events, "Later events that change no figure")
+
+
+def today_csv(found: Reconstruction) -> Sheet:
+    rows: list[list[Cell]] = [
+        [c.point or None, c.state, c.figure, *_split(c.certified), *_split(c.today)]
+        for c in found.today.changes
+    ]
+    return Sheet(("point", "state", "figure", "certified", "certified_unit", "today", "today_unit"), rows)
+
+
+def _split(figure: str) -> tuple[Cell, Cell]:
+    digits, _, unit = figure.partition(" ")
+    return (number(digits), unit) if digits[-1:].isdigit() else (figure, None)
+
+
+def explanation_csv(found: Reconstruction) -> Sheet:
+    """One row for each event behind each input."""
+    events = {line.position: line for line in found.events}
+    rows: list[list[Cell]] = []
+    for point in found.content.result.points:
+        for row in point.inputs:
+            figures = [
+                point.point,
+                point.state,
+                row.name,
+                number(row.value),
+                row.value_unit,
+                number(row.contribution),
+            ]
+            lines = (events[position] for position in row.events)
+            behind: list[list[Cell]] = [
+                [e.position, e.occurred_at, e.recorded_at, e.actor, e.words] for e in lines
+            ]
+            rows += [[*figures, *event] for event in behind or [[None, None, None, None, "the procedure"]]]
+    columns = ("point", "state", "input", "value", "unit", "contribution")
+    return Sheet((*columns, "event", "occurred_at", "recorded_at", "actor", "words"), rows)

@@ -220,6 +220,9 @@ class Estimate(InstrumentFact):
             raise InputError("each point of an estimate needs a half_width.")
         return self
 
+    def slot(self, occurred_at: str) -> Hashable:
+        return occurred_at[:10]
+
     def size_in_words(self) -> str:
         sizes = [f"{band.sizes[0].replace('_', ' ')} {getattr(band, band.sizes[0])}" for band in self.bands]
         for point in self.points:
@@ -252,7 +255,7 @@ class Check(InstrumentFact):
     points: Annotated[tuple[CheckPoint, ...], Field(min_length=1)]
 
     def slot(self, occurred_at: str) -> Hashable:
-        return occurred_at
+        return occurred_at, *((p.nominal, p.function, p.range, p.frequency) for p in self.points)
 
     def words(self) -> str:
         found = "; ".join(f"{point.deviation} at {point.nominal}" for point in self.points)

@@ -127,6 +127,8 @@ class FileKept(Fact):
     attachments: tuple[Attachment]
     about: tuple[str, ...] = ()
     """The streams that the file fed."""
+    holds: tuple[int, ...] = ()
+    """The events of runs that it stands for, so that it shows when an edit has removed one."""
 
     @property
     def stream(self) -> str:

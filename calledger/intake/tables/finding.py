@@ -174,6 +174,10 @@ def _no_header(place: str, header: Header | None, first: Sequence[Line], names: 
         )
     unknown = set(texts) - {column.title for column in header.columns}
     close = get_close_matches(header.missing[0], sorted(unknown), n=1, cutoff=0.4)
-    advice = f'If "{close[0]}" is meant, rename it.' if close else "Add or rename a column."
+    advice = (
+        f'If "{close[0]}" is meant, rename it.'
+        if close
+        else "Add or rename a column, or name it with --column NAME=HEADER."
+    )
     missing = " and no column ".join(f'"{name}"' for name in header.missing)
     return InputError(f"{place}, row {line.number}: there is no column {missing}, only {seen}. {advice}")
