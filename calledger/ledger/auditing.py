@@ -1,5 +1,6 @@
 """Recomputing certificates from their events. No projection and no stored figure is an input."""
 
+import gc
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -110,6 +111,8 @@ def summary(results: Sequence[Audit], signer: str | None = None) -> AuditSummary
 
 
 def _audit_batch(reader: Reader, upto: int | None, streams: list[str]) -> list[Audit]:
+    if len(streams) == _BATCH:
+        gc.collect()  # A snapshot refers to itself, and old ones would pile up with their events.
     snapshot, found = Snapshot(reader, upto), []
     for stream in streams:
         number = stream.partition("/")[2]

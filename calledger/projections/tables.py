@@ -1,5 +1,6 @@
 """Keeping the read models in their tables, and reading them."""
 
+import gc
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
@@ -79,6 +80,8 @@ def rebuild(reader: Reader, progress: Callable[[int], None] | None = None) -> in
         for batch in batches(reader.stream_names(prefix)):
             events += _insert(Snapshot(reader), batch)
             streams += len(batch)
+            if len(batch) == _BATCH:
+                gc.collect()  # A snapshot refers to itself, and old ones would pile up with their events.
             if progress:
                 progress(events)
     return streams
