@@ -70,7 +70,8 @@ class _Analysis:
         grounds = self.hindsight.grounds(dossier)
         if not grounds.reasons:
             return None
-        certified, base = stored_result(fact), self.hindsight.laid_over(then, fact.calibrated_on)
+        certified = stored_result(self.snapshot.certificate(fact.number).fact)
+        base = self.hindsight.laid_over(then, fact.calibrated_on)
         try:
             results = [s.recompute(base, fact.run, grounds.suspicions) for s in self.scenarios]
         except (InputError, RefusedError) as error:

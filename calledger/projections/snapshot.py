@@ -1,12 +1,14 @@
 """The ledger as it was known at one position, read through a cache."""
 
 from bisect import bisect_right
+from dataclasses import replace
 from datetime import date, datetime, tzinfo
 from zoneinfo import ZoneInfo
 
 from calledger.domain.dossier import laboratory_of
 from calledger.domain.envelope import Event
 from calledger.domain.errors import DamagedError, InputError
+from calledger.domain.facts import fact_of
 from calledger.domain.facts.base import Fact
 from calledger.domain.facts.certificates import Certificate, Withdrawal
 from calledger.domain.history import Entry, History, fold
@@ -98,18 +100,22 @@ class Snapshot:
             return "valid"
         return f"replaced by {withdrawal.fact.replaced_by}" if withdrawal.fact.replaced_by else "withdrawn"
 
-    def certificates_linked_to(self, stream: str) -> list[Entry[Certificate]]:
+    def certificates_resting_on(self, id: str) -> list[Entry[Certificate]]:
+        """Without their results and inputs, since there may be thousands. `certificate` gives those."""
         found = []
-        for entry in fold(self.reader.linked(stream, Certificate.TYPE, self.upto)):
-            if not isinstance(entry.fact, Certificate):
-                raise DamagedError(f"Event {entry.position} is not what its row says. Run: calledger verify")
-            found.append(Entry(entry.fact, entry.occurred_at, entry.events))
+        for event in self.reader.search(
+            linked=[f"instrument/{id}"], types=[Certificate.TYPE], upto=self.upto
+        ):
+            entry = _issue_in(replace(event, data=event.data | {"result": {}, "inputs": []}, body=b""))
+            found += [entry] if id in entry.fact.equipment else []
         return found
 
-    def certificates_resting_on(self, id: str) -> list[Entry[Certificate]]:
-        return [e for e in self.certificates_linked_to(f"instrument/{id}") if id in e.fact.equipment]
-
     def valid_certificate(self, run: str) -> Entry[Certificate] | None:
-        return next(
-            (e for e in self.certificates_linked_to(f"run/{run}") if not self.withdrawal(e.fact.number)), None
-        )
+        issued = map(_issue_in, self.reader.linked(f"run/{run}", Certificate.TYPE, self.upto))
+        return next((entry for entry in issued if not self.withdrawal(entry.fact.number)), None)
+
+
+def _issue_in(event: Event) -> Entry[Certificate]:
+    if not isinstance(fact := fact_of(event), Certificate):
+        raise DamagedError(f"Event {event.position} is not what its row says. Run: calledger verify")
+    return Entry(fact, event.occurred_at, (event,))
