@@ -3,11 +3,11 @@
 import re
 from datetime import date
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from lab import PUBLIC
 
 from calledger.domain.dsi import from_dsi, to_dsi
 from calledger.domain.errors import InputError
@@ -332,7 +332,7 @@ def test_fuzzed_certificates_give_points_or_an_input_error(changes):
 
 
 def public(name):
-    path = Path(__file__).parents[3] / f"shared/public/dcc/dcc_gp_temperature_{name}.xml"
+    path = PUBLIC / f"dcc/dcc_gp_temperature_{name}.xml"
     if not path.exists():
         pytest.skip("the public files are not here")
     return read_dcc(path.read_bytes(), path.name)

@@ -1,9 +1,9 @@
 """Delimited text as people save it. The readings are those of the DKD-R 6-2 example, or synthetic."""
 
 from datetime import UTC, date, datetime, time, timedelta, timezone
-from pathlib import Path
 
 import pytest
+from lab import PUBLIC
 
 from calledger.domain import limits
 from calledger.domain.errors import InputError
@@ -269,7 +269,7 @@ def test_the_last_row_within_the_limit_is_read():
 
 
 def test_error_curves_published_by_ptb():
-    path = Path(__file__).parents[3] / "shared/public/ptb_se3_cdg_error_curves.csv"
+    path = PUBLIC / "ptb_se3_cdg_error_curves.csv"
     if not path.exists():
         pytest.skip("the public files are not here")
     expected = [line.split(",") for line in path.read_text(encoding="utf-8").splitlines()[1:]]
