@@ -1,8 +1,13 @@
 """Check everything that is stored against the events' bodies, in one pass and in bounded memory."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
+from itertools import islice
 from operator import itemgetter
+from typing import cast
+
+from psycopg import capabilities
 
 from calledger.domain.errors import DamagedError
 from calledger.eventstore import consistency
@@ -13,6 +18,8 @@ from calledger.eventstore.reader import Reader
 from calledger.eventstore.sessions import Row
 
 MOST_PROBLEMS = 100
+_CHUNK_ROWS = 100
+_STEP_ROWS = 2000
 
 _INDEXES = ("position", "stream", "type", "actor", "login", "occurred_at", "recorded_at", "links")
 _ROWS = f"SELECT coalesce(body, ''), coalesce(nodes, ''), {', '.join(_INDEXES)} FROM events ORDER BY position"
@@ -40,10 +47,14 @@ def verify(
 ) -> Verification:
     """The caller checks the signatures of `checkpoints`. `progress` is given the count of events so far."""
     scan = _Scan(reader, checkpoints)
-    for page in reader.pages(_ROWS):
-        scan.check_events(page)
-        if progress:
-            progress(scan.tree.size)
+    # Streamed, so that the server reads on while the last rows are hashed.
+    chunk = _CHUNK_ROWS if capabilities.has_stream_chunked() else 1
+    stream = reader.session.cursor().stream(_ROWS, binary=True, size=chunk)
+    with closing(cast(Generator[Row, None, None], stream)) as rows:
+        while scan.check_events(islice(rows, _STEP_ROWS)):
+            if progress:
+                progress(scan.tree.size)
+    scan.check_named_attachments()
     scan.check_head()
     attachments = scan.check_attachments()
     problems = (*scan.problems(), *scan.checkpoint_problems())
@@ -59,6 +70,7 @@ class _Scan:
         self._checkpoints = sorted(dict.fromkeys(checkpoints), key=lambda checkpoint: checkpoint.size)
         self._roots = {checkpoint.size: EMPTY_ROOT for checkpoint in checkpoints}
         self._found: list[str] = []
+        self._named: dict[str, int] = {}
         self._unlisted = 0
         self._position = 0
         self._recorded_at = ""
@@ -67,10 +79,10 @@ class _Scan:
     def problems(self) -> list[str]:
         return self._found + [f"There are {self._unlisted} more problems."] * bool(self._unlisted)
 
-    def check_events(self, page: list[Row]) -> None:
-        tree, indexes = self.tree, itemgetter(*_INDEXES)
-        named: dict[str, int] = {}
-        for row in page:
+    def check_events(self, rows: Iterable[Row]) -> int:
+        """Gives how many there were."""
+        tree, indexes, named, before = self.tree, itemgetter(*_INDEXES), self._named, self.tree.size
+        for row in rows:
             body, position = row[0], row[2]
             if position != self._position + 1:
                 self._report_gap(position)
@@ -94,7 +106,10 @@ class _Scan:
                 self._recorded_at = fields["recorded_at"]
             if "attachments" in fields["data"]:
                 named.update((name, position) for name in attachments_of(fields["data"]))
-        if named:
+        return tree.size - before
+
+    def check_named_attachments(self) -> None:
+        if named := self._named:
             for (name,) in self._reader.session.execute(
                 "SELECT name FROM unnest(%s::text[]) name "
                 "WHERE (SELECT true FROM attachments WHERE sha256 = name) IS NULL",
