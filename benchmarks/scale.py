@@ -13,6 +13,13 @@ from benchmarks.measuring import Comparison, calledger, interleaved, run, watche
 from calledger import Ledger
 
 _ROUNDS = 9
+_SURVEYS = (
+    ["certificate", "list"],
+    ["trace", laboratory.STANDARD, "--down"],
+    ["impact", laboratory.STANDARD],
+    ["status"],
+)
+"""Commands that look at every certificate, or at each one of a standard."""
 
 
 def measure(small: Path, large: Path, scratch: Path) -> Iterator[Comparison]:
@@ -25,6 +32,12 @@ def measure(small: Path, large: Path, scratch: Path) -> Iterator[Comparison]:
         at, against = f"at {sizes[0]:,}", f"at {sizes[1]:,}"
         for work, (own, other), limit in (*_queries(folders, ledgers), *_writes(ledgers, scratch)):
             yield Comparison(f"{work} {at}", against, own, other, at_most=limit)
+        for words in _SURVEYS:
+            large_run, small_run = (watched(calledger(*words, "--db", folder)) for folder in folders)
+            name = f"`{' '.join(words)}` {at}"
+            yield Comparison(
+                name, against, large_run.seconds, small_run.seconds, megabytes=large_run.megabytes
+            )
         counts = [len(ledger.records("certificates")) for ledger in ledgers]
         for words in (["audit", "--all"], ["backup", str(scratch / "backup.zip")], ["rebuild"], ["verify"]):
             times, peak = _passes(words, folders, sizes, counts)

@@ -1,6 +1,6 @@
 """The traceability chain as a tree: up to a national institute, or down to the customers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, partial
@@ -13,7 +13,7 @@ from calledger.domain.facts import Amendment
 from calledger.domain.facts.certificates import Certificate
 from calledger.domain.facts.instruments import Calibration
 from calledger.domain.facts.runs import Run
-from calledger.domain.history import Entry, History, in_force
+from calledger.domain.history import Entry, in_force
 from calledger.domain.traceability import Link, chain
 from calledger.projections.snapshot import Snapshot
 
@@ -151,14 +151,14 @@ class _Descent:
         if calibration not in self.drawn:
             self.drawn.add(calibration)
             return replace(node, links=self.below(id, calibration))
-        if any(calibration in use.calibrations and use.day <= self.on for use in self.uses(id)):
+        if any(use.day <= self.on and calibration in use.calibrations() for use in self.uses(id)):
             return replace(node, notes=(*node.notes, "what rests on it is not repeated here"))
         return node
 
     def below(self, id: str, calibration: int | None) -> tuple[TraceNode, ...]:
         """All that used `id`; with `calibration`, only what relied on that one."""
-        uses = (u for u in self.uses(id) if u.day <= self.on and calibration in (None, *u.calibrations))
-        return tuple(self._node(use.entry) for use in uses)
+        uses = (use for use in self.uses(id) if use.day <= self.on)
+        return tuple(self._node(u.entry) for u in uses if not calibration or calibration in u.calibrations())
 
     def _node(self, entry: Entry[Any]) -> TraceNode:
         fact = entry.fact
@@ -175,8 +175,8 @@ class _Descent:
 class Use:
     entry: Entry[Certificate] | Entry[Run] | Entry[Calibration]
     day: date
-    calibrations: frozenset[int]
-    """The positions of the standard's calibrations that it relied on."""
+    calibrations: Callable[[], frozenset[int]]
+    """The positions of the standard's calibrations that it relied on. Finding them reads the whole run."""
 
 
 def typed_in_against(snapshot: Snapshot, id: str) -> list[Entry[Calibration]]:
@@ -202,20 +202,21 @@ def _linked_streams(snapshot: Snapshot, id: str, prefix: str) -> list[str]:
 
 def uses_of(snapshot: Snapshot, id: str) -> list[Use]:
     """Oldest first. A certificate counts under the calibration it was computed with, and today's too."""
-
-    def held(days: Sequence[date], *histories: History) -> frozenset[int]:
-        found = (in_force(h.of(f"instrument/{id}", Calibration), day) for h in histories for day in days)
-        return frozenset(entry.position for entry in found if entry)
-
     today, certificates = snapshot.history, snapshot.certificates_resting_on(id)
-    uses = []
-    for entry in certificates:
-        then = snapshot.history_at(entry.fact.computed_at)
-        days = select(then, entry.fact.run).days_of_use(id)
-        uses.append(Use(entry, entry.fact.calibrated_on, held(days, then, today)))
+
+    def held(entry: Entry[Any]) -> frozenset[int]:
+        fact = entry.fact
+        then = snapshot.history_at(fact.computed_at) if isinstance(fact, Certificate) else today
+        days = [entry.day] if isinstance(fact, Calibration) else select(then, fact.run).days_of_use(id)
+        found = (in_force(h.of(f"instrument/{id}", Calibration), day) for h in (then, today) for day in days)
+        return frozenset(calibration.position for calibration in found if calibration)
+
+    def use(entry: Entry[Any], day: date) -> Use:
+        return Use(entry, day, cache(partial(held, entry)))
+
+    uses = [use(entry, entry.fact.calibrated_on) for entry in certificates]
     issued = {f"run/{entry.fact.run}" for entry in certificates}
     for stream in (name for name in _linked_streams(snapshot, id, "run/") if name not in issued):
-        for run in (e for e in today.of(stream, Run) if id in e.fact.equipment):
-            uses.append(Use(run, run.day, held(select(today, run.fact.run).days_of_use(id), today)))
-    uses += (Use(entry, entry.day, held([entry.day], today)) for entry in typed_in_against(snapshot, id))
+        uses += (use(run, run.day) for run in today.of(stream, Run) if id in run.fact.equipment)
+    uses += (use(entry, entry.day) for entry in typed_in_against(snapshot, id))
     return sorted(uses, key=lambda use: use.day)
