@@ -23,8 +23,9 @@ def keyring_of(database: Database, reader: Reader) -> Keyring:
 
 
 def _text(path: Path) -> str:
-    """Whatever a Windows shell or editor has made of it."""
-    return decode_text(read_file(path, 2**20), str(path)).replace("\r\n", "\n")
+    """Whatever a shell, an editor or an e-mail has made of its encoding, line ends and outer spaces."""
+    lines = decode_text(read_file(path, 2**20), str(path)).strip().splitlines()
+    return "".join(f"{line.strip()}\n" for line in lines)
 
 
 def verify_ledger(

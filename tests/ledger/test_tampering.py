@@ -77,6 +77,15 @@ def test_a_checkpoint_saved_by_powershell_still_counts(cli, checkpoint):
     cli("verify", *checkpoint)
 
 
+@pytest.mark.parametrize(("line_end", "last"), [("\n", ""), (" \r\n", "\r\n \r\n"), ("\r", "\r")])
+def test_a_checkpoint_pasted_from_an_email_still_counts(cli, db_url, checkpoint, line_end, last):
+    path = checkpoint[1]
+    path.write_bytes((line_end.join(path.read_text(encoding="utf-8").splitlines()) + last).encode())
+    cli("verify", *checkpoint)
+    cut_after(db_url, 13)
+    assert "cut off" in cli("verify", *checkpoint, status=1).stdout
+
+
 def test_nothing_is_issued_or_signed_on_a_rewritten_ledger(cli, db_url):
     cli("record", EXAMPLES / "vacuum-diaphragm", EXAMPLES / "vacuum-pirani")
     cli("issue", "vacuum-diaphragm")
