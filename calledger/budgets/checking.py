@@ -38,7 +38,7 @@ def _names(procedure: Procedure) -> set[str]:
         }
     if procedure.reduction == "load-cycles":
         names |= {f"cycles.{name}" for name in cycles.NAMES}
-    return names | {f"points.{name}" for name in names}
+    return names | {f"{each}.{name}" for each in ("points", "steps") for name in names}
 
 
 def check_procedure(procedure: Procedure) -> None:
@@ -109,6 +109,8 @@ def _check_structure(procedure: Procedure) -> None:
     for name in ("reference", gives.value, gives.U):
         if name not in figures:
             raise InputError(f'a procedure needs the figure "{name}".')
+    for rule in (rule for rule in procedure.summary if rule.rounding == "as-U"):
+        raise InputError(f'summary "{rule.name}": only a point has a U to round like. Use "up" and digits.')
     if procedure.reduction == "load-cycles" and not any(entry.name == "load" for entry in procedure.let):
         raise InputError('the reduction load-cycles needs "load" under [let]: it is 0 at the zero point.')
     for column in procedure.columns:

@@ -5,7 +5,15 @@ from typing import Literal
 from calledger.domain.fields import Day, Language, Record
 
 Code = Literal[
-    "overdue", "invalidated", "quarantined", "retired", "uncalibrated", "untraceable", "loop", "procedure"
+    "overdue",
+    "invalidated",
+    "quarantined",
+    "retired",
+    "uncalibrated",
+    "untraceable",
+    "loop",
+    "not-repeated",
+    "procedure",
 ]
 
 _WORDS: dict[Code, tuple[str, str]] = {
@@ -31,6 +39,10 @@ _WORDS: dict[Code, tuple[str, str]] = {
         "die Kalibrierung von {subject} vom {since} nennt keinen Anschluss an ein nationales Institut",
     ),
     "loop": ("{subject} would trace back to itself", "{subject} wäre auf sich selbst rückgeführt"),
+    "not-repeated": (
+        "no. {subject} did not pass before the adjustment, and has not been measured after it",
+        "Nr. {subject}: vor der Justierung nicht bestanden und danach nicht erneut gemessen",
+    ),
     "procedure": ("{detail}", "{detail}"),
 }
 _INCIDENTS_DE = {
@@ -44,7 +56,7 @@ _INCIDENTS_DE = {
 class Finding(Record):
     code: Code
     subject: str
-    """An instrument, or the name of one of the procedure's requirements."""
+    """An instrument, the numbers of points, or the name of one of the procedure's requirements."""
     day: Day | None = None
     since: Day | None = None
     detail: str = ""

@@ -175,7 +175,8 @@ class FigureRule(Record):
     unit: Expression | None = None
     digits: Annotated[int, Field(ge=1, le=15)] | None = None
     """Significant digits. Without them it is rounded to the result's last place."""
-    rounding: Literal["half-up", "up"] = "half-up"
+    rounding: Literal["half-up", "up", "as-U"] = "half-up"
+    """The last is for U in other terms: two digits, and never below what the floor or the CMC comes to."""
 
 
 class Requirement(Record):
@@ -214,6 +215,9 @@ class Procedure(Model):
     floor: Expression | None = None
     error: Expression = parse_formula("result")
     """What a tolerance is compared with."""
+    judged: Text = ""
+    """The same in words, for the certificate."""
+    judged_de: Text = ""
     per_reference: Expression | None = None
     """The change of the result with the reference value, where the two are different quantities."""
     gives: Gives | None = None

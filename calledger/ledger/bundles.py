@@ -116,6 +116,11 @@ def is_key(key: VerifierKey, wanted: str) -> bool:
     text = wanted.strip()
     if not text.upper().startswith("SHA256:") and "+" not in text:
         is_fingerprint = len(text) == 64 and all(c in "0123456789abcdefABCDEF" for c in text)
+        if not is_fingerprint and not Path(wanted).exists():
+            raise InputError(
+                f'"{text[:80]}" is no file, no public key and no whole fingerprint, which is "SHA256:" and '
+                "64 hexadecimal digits. The laboratory gets them with: calledger key show"
+            )
         text = (
             f"SHA256:{text}"
             if is_fingerprint

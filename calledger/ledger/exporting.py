@@ -2,11 +2,15 @@
 
 from pathlib import Path
 
+from calledger.domain.dossier import opened_run
 from calledger.domain.errors import InputError
+from calledger.domain.facts.runs import Run
 from calledger.domain.fields import Language
+from calledger.domain.history import fold
 from calledger.ledger import contents
 from calledger.ledger.connection import Connection
 from calledger.ledger.files import check_replaceable, write_file
+from calledger.projections.snapshot import Snapshot
 
 
 def export(connection: Connection, number: str, path: Path, language: Language | None) -> list[str]:
@@ -29,7 +33,9 @@ def export(connection: Connection, number: str, path: Path, language: Language |
             from calledger.reports.html import audit_report
 
             content = audit_report(reconstruct(snapshot, number)).encode()
-        elif ending != "zip":
+        elif ending == "zip":
+            notes += _former_customers(snapshot, number)
+        else:
             content = contents.document(snapshot, number, ending, language)
     if ending == "zip":
         check_replaceable(path, "calledger-evidence")
@@ -37,6 +43,17 @@ def export(connection: Connection, number: str, path: Path, language: Language |
         notes.append(f"Signed by {signer}")
     write_file(path, content)
     return notes
+
+
+def _former_customers(snapshot: Snapshot, number: str) -> list[str]:
+    """Events go into a bundle as they are stored, also those that were amended."""
+    fact = snapshot.certificate(number).fact
+    events = opened_run(snapshot.history_at(fact.computed_at), fact.run).events
+    versions = (fold(events[:n])[0].fact for n in range(1, len(events)))
+    others = {run.customer for run in versions if isinstance(run, Run)} - {fact.customer, None}
+    return [
+        f"The bundle shows that the run was first booked to customer {id}." for id in sorted(map(str, others))
+    ]
 
 
 def _bundle(connection: Connection, number: str, position: int) -> tuple[bytes, str]:

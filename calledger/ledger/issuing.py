@@ -170,7 +170,7 @@ def _issue(
 
 
 def _warnings(change: Change, dossier: Dossier, result: Result) -> Iterator[str]:
-    if outside := [str(point.point) for point in result.points if point.in_scope is False]:
+    if outside := dict.fromkeys(str(point.point) for point in result.points if point.in_scope is False):
         yield f"Outside the laboratory's scope, and marked so: point {', '.join(outside)}."
     used = dict.fromkeys(
         (link.equipment.id, link.equipment.day) for top in dossier.chains for link in top.walk()

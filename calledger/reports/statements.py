@@ -142,7 +142,9 @@ def agreement(dossier: Dossier, say: Wording) -> Iterator[Particular]:
     if agreed.source:
         yield Particular("tolerance_source", say("tolerance_source"), agreed.source)
     error = dossier.procedure.error
-    if error.text != "result":
+    if judged := say.of(dossier.procedure, "judged"):
+        yield Particular("compared", say("compared"), judged)
+    elif error.text != "result":
         label = next((say.of(rule) for rule in dossier.procedure.figures if rule.name == error.text), "")
         yield Particular("compared", say("compared"), label or say.formula(error))
     guard = say.number(plain(agreed.guard))

@@ -4,7 +4,7 @@ import pytest
 from lab import estimate, small_laboratory, vacuum_run
 from methods.bench import issued, shifts_after
 from pytest import approx
-from scipy.stats import norm
+from scipy.stats import norm, t
 
 from calledger.domain.errors import CalledgerError
 
@@ -80,6 +80,30 @@ def test_before_and_after_adjustment(ledger, no_documents):
     item = small_laboratory()["instrument"] | {"id": "NEXT"}
     ledger.record({"instrument": item, "estimate": estimate("DUT", "2024-04-10"), "run": later})
     assert ledger.budget("R2").points[0].value == 0
+
+
+@pytest.mark.parametrize(("again", "missing"), [([10.1], "2"), ([49], "1"), ([10, 50], ""), ([90], "1, 2")])
+def test_what_failed_before_the_adjustment_must_be_measured_after_it(ledger, again, missing):
+    pairs = [(10, 10.2), (50, 50.2), (90, 90), *((p, p) for p in again)]
+    given = run(conformity={"rule": "simple", "tolerance": "0.05 mbar"})
+    given["readings"] = vacuum_run("R", "DUT", "REF", "2024-04-10", pairs)["readings"]
+    for row in given["readings"][3:]:
+        row["state"] = "as-left"
+    ledger.record(laboratory(run=given))
+    found = [(finding.code, finding.subject) for finding in ledger.budget("R").findings]
+    assert found == ([("not-repeated", missing)] if missing else [])
+
+
+@pytest.mark.parametrize("dof", [1, 2, 3, 8, 41])
+def test_the_probability_follows_the_t_distribution_that_gave_k(ledger, dof):
+    own = {"procedure": "own", "extends": "vacuum", "coverage": "95 %"}
+    records = laboratory(run=run((0, 40, 300), conformity={"rule": "simple", "tolerance": "250 mbar"}))
+    records["run"]["procedure"] = "own"
+    records["instrument"]["data"]["uncertainty"] = {"u": "100 mbar", "dof": f"{dof}.5"}
+    ledger.record(own, records)
+    for point in ledger.budget("R").points:
+        spread = t(dof, float(point.value), float(point.u))
+        assert float(point.conformity.probability) == approx(spread.cdf(250) - spread.cdf(-250), abs=1e-11)
 
 
 def test_impact_names_the_verdicts_that_flip(ledger, no_documents):

@@ -340,3 +340,76 @@ def test_the_whole_way_with_a_transmitter(ledger, no_documents):
     _, (direct, indirect) = shifts_after(ledger, recalibration())
     assert worst(direct) == approx([float(point.value) * (0.9999 / 0.9989 - 1) for point in first])
     assert worst(indirect)[1:] == approx(np.interp(currents, signals, LOADS[1:] / 1000))
+
+
+def balance(given):
+    given["standard"][0]["data"] = {
+        "area": "98.07 mm²",
+        "distortion": {"value": "2e-6/bar", "u": "1e-6/bar"},
+        "expansion": {"value": "22e-6/K", "half_width": "2e-6/K"},
+        "mass_density": "7920 kg/m³",
+    }
+    given["run"]["data"] |= {"gravity": "9.807 m/s²", "piston_temperature": {"value": "20 °C", "u": "0.1 K"}}
+    for row in given["run"]["readings"]:
+        row["mass"] = row.pop("standard").replace("bar", "kg")
+    return given
+
+
+def test_a_balance_gives_its_pressure_in_the_gauges_unit(ledger):
+    point = result_of(ledger, balance(records(rows(LOADS, cycles(3, gain=100), "kPa")))).points[4]
+    pressure = next(group for group in point.groups if group.name == "p_N")
+    assert (float(pressure.value), pressure.unit) == (approx(500, rel=1e-3), "kPa")
+    air = next(row for row in point.inputs if row.name == "rho_air")
+    assert (float(air.value), air.value_unit) == (approx(AIR), "kg/m³")
+
+
+@pytest.mark.parametrize(("item", "shown"), [({}, (5, "bar")), ({"range": ["0 MPa", "1 MPa"]}, (0.5, "MPa"))])
+def test_a_balance_gives_its_pressure_in_the_unit_of_the_transmitters_range(ledger, item, shown):
+    given = balance(transmitter(LOADS, cycles(3, gain=1.6, zero=4)))
+    del given["instrument"][0]["range"]
+    given["instrument"][0] |= item
+    point = result_of(ledger, given).points[3]
+    pressure = point.figure("reference").reported
+    assert (float(pressure.number), pressure.unit.symbol) == (approx(shown[0], rel=1e-3), shown[1])
+    assert point.unit == f"mA/{shown[1]}"
+
+
+def test_a_nominal_coefficient_leaves_the_limit_of_the_single_value_alone(ledger):
+    given = transmitter(LOADS, cycles(6, gain=1.59, zero=4), item={"nominal_coefficient": "1.6 mA/bar"})
+    result = result_of(ledger, given)
+    slope, points = figure(result.summaries[0], "slope"), result.points
+    assert [figure(point, "deviation") for point in points] == approx([float(p.value) - 1.6 for p in points])
+    limit = max(float(point.U) + abs(float(point.value) - slope) for point in points)
+    assert figure(result.summaries[0], "limit") == approx(limit)
+
+
+def test_a_step_close_to_the_start_of_the_range_gives_no_coefficient(ledger):
+    loads = LOADS + 0.7506
+    item = {"zero_signal": "4 mA", "zero_pressure": "0.75 bar"}
+    result = result_of(
+        ledger, transmitter(loads, cycles(7, loads, gain=1.6, zero=2.8), item=item, kind="absolute")
+    )
+    assert ([point.point for point in result.points], result.findings) == (list(range(2, 10)), ())
+    summary = {each.name: str(each.reported) for each in result.summaries[0].figures}
+    assert (summary["start_pressure"], summary["start_signal"]) == ("0.750000 bar", "4.00000 mA")
+
+
+def test_u_in_other_terms_is_not_rounded_below_the_cmc(ledger):
+    """At 5 bar and 1.6 mA/bar the CMC is 0.324 % and 0.0259 mA, at 10 bar 0.162 %."""
+    scope = {"date": USED, "lines": [{"quantity": "Pressure", "U": "16.2 mbar"}]}
+    points = result_of(
+        ledger, transmitter(LOADS, cycles(6, gain=1.6, zero=4, noise=0)) | {"scope": scope}
+    ).points
+    assert [str(points[n].figure("W").reported) for n in (3, 7)] == ["0.33 %", "0.17 %"]
+    assert {str(point.figure("U_signal").reported) for point in points} == {"0.026 mA"}
+
+
+def test_one_pressure_taken_four_times_is_one_point(ledger):
+    loads = np.array([0, 1, 1.0002, 0.9999, 1])
+    result = result_of(ledger, records(rows(loads, cycles(4, loads, series=2)), "C"))
+    assert [each.subject for each in result.findings] == ["points"]
+
+
+def test_negative_pressure_without_its_sign_is_refused(ledger):
+    with pytest.raises(CalledgerError, match="with their sign"):
+        result_of(ledger, records(rows(LOADS / 12.5, cycles(4, LOADS / 12.5)), kind="negative"))

@@ -25,6 +25,16 @@ def normal_cdf(z: Decimal) -> Decimal:
     return ONE / 2 + _density(z) * total
 
 
+def cdf(t: Decimal, dof: int | None) -> Decimal:
+    """Of Student's t. Beyond 2000 degrees of freedom it is within 1e-4 of the normal one, which is taken."""
+    if dof is None or dof > _SERIES_UP_TO:
+        return normal_cdf(t)
+    tangent, angle = abs(t) / Decimal(dof).sqrt(), PI / 4
+    for _ in range(7):  # Newton's method for the arc tangent, whose error is cubed in each step.
+        angle -= (sin(angle) - tangent * cos(angle)) / (cos(angle) + tangent * sin(angle))
+    return (1 + _covered(angle, dof)[0].copy_sign(t)) / 2
+
+
 def _solve(coverage: Callable[[Decimal], tuple[Decimal, Decimal]], probability: Decimal) -> Decimal:
     """Newton's method from 0. `coverage` gives a concave, rising function and its slope, so it converges."""
     x = ZERO

@@ -117,7 +117,9 @@ def multiplied(left: Factors, right: Factors, power: int | Fraction) -> Factors:
 def _compose(factors: Factors, dimension: Dimension) -> Unit:
     if len(factors) == 1 and factors[0][1] == 1:
         return factors[0][0]
-    if not factors or any(exponent.denominator != 1 or not -9 <= exponent <= 9 for _, exponent in factors):
+    # Base units are easier to read than a product of more units than they would take.
+    unwieldy = len(factors) > max(2, sum(map(bool, dimension)))
+    if unwieldy or not factors or any(e.denominator != 1 or not -9 <= e <= 9 for _, e in factors):
         symbol = "·".join(b if e == 1 else f"{b}^{e}" for b, e in zip(BASES, dimension, strict=True) if e)
         return Unit(symbol, Fraction(1), dimension) if symbol else ONE_UNIT
     factor = Fraction(1)

@@ -1,8 +1,9 @@
-"""The slope of a signal against log p, and the measuring range (DKD-R 6-2 part 2, clause 5.1)."""
+"""Functions of all of a run's points. The slope and the range are those of DKD-R 6-2 part 2, clause 5.1."""
 
 from decimal import Decimal
 from itertools import pairwise
 
+from calledger.budgets.kernel.arithmetic import alike
 from calledger.budgets.kernel.values import Series, Value
 from calledger.budgets.methods.interpolation import Interpolation
 from calledger.domain.errors import IncompleteError
@@ -39,3 +40,13 @@ def steep_range(pressures: Series, signals: Series, share: Value) -> Series:
     while last + 1 < len(slopes) and cut(slopes[last + 1]) >= least:
         last += 1
     return tuple(Value(table[n][0], pressures[0].dimension, pressures[0].factors) for n in (first, last + 1))
+
+
+def distinct(values: Series, gap: Value) -> Value:
+    """How many values there are, if one within `gap` above a counted one does not count."""
+    alike(values[0].as_difference(), gap.as_difference(), "compared")
+    counted: list[Decimal] = []
+    for value in sorted(value.si for value in values):
+        if not counted or cut(value - counted[-1]) > cut(gap.as_difference().si):
+            counted.append(value)
+    return Value(Decimal(len(counted)))

@@ -1,13 +1,14 @@
 """Decision rules (ILAC G8, DKD-R 6-1 clause 9.1.3). Decisions are taken on unrounded figures."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from calledger.budgets.kernel.quantiles import normal_cdf
+from calledger.budgets.kernel.quantiles import cdf
 from calledger.budgets.kernel.rounding import to_digits, to_place
 from calledger.domain.facts.runs import Agreement
+from calledger.domain.findings import Finding
 from calledger.domain.numbers import ONE, ZERO, cut, plain
-from calledger.domain.results import Conformity, Verdict
+from calledger.domain.results import Conformity, Point, Verdict
 
 _BEST_TO_WORST: tuple[Verdict, ...] = ("pass", "conditional-pass", "conditional-fail", "fail")
 
@@ -18,9 +19,10 @@ def decide(
     tolerance: Decimal,
     expanded: Decimal,
     k: Decimal,
+    dof: Decimal | None,
     span: Decimal | None,
 ) -> Conformity:
-    """All in the result's unit. `span` is the procedure's error span U′ with its floor, if it has one."""
+    """All in the result's unit. `dof` is given where k follows from it, and `span` is U′ with its floor."""
     size, tolerance = cut(abs(error)), cut(tolerance)
     guard = {"simple": ZERO, "error-span": expanded}.get(agreement.rule, agreement.guard * expanded)
     acceptance = cut(tolerance - guard)
@@ -30,8 +32,8 @@ def decide(
     if agreement.rule == "four-state" and acceptance < size <= cut(tolerance + guard):
         verdict = "conditional-pass" if size <= tolerance else "conditional-fail"
     if expanded:
-        u = expanded / k
-        probability = max(ZERO, normal_cdf((tolerance - size) / u) - normal_cdf((-tolerance - size) / u))
+        u, whole = expanded / k, None if dof is None else max(1, int(dof))
+        probability = max(ZERO, cdf((tolerance - size) / u, whole) - cdf((-tolerance - size) / u, whole))
     else:
         probability = ONE if size <= tolerance else ZERO
     ratio = cut(tolerance / expanded) if expanded else None
@@ -56,3 +58,33 @@ def _percent(probability: Decimal) -> str:
 
 def overall(verdicts: Iterable[Verdict]) -> Verdict | None:
     return max(verdicts, key=_BEST_TO_WORST.index, default=None)
+
+
+def not_repeated(points: Sequence[Point]) -> list[Finding]:
+    """A verdict after adjustment must not pass over what failed before it.
+
+    A later point repeats the nearest earlier one of its function, range and frequency.
+    """
+    before, after = ([point for point in points if point.state == state] for state in ("as-found", "as-left"))
+    repeated = set()
+    for later in after:
+        kind, at = _place(later)
+        gaps = {p.point: abs(place[1] - at) for p in before if (place := _place(p))[0] == kind}
+        least = min(gaps.values(), default=None)
+        repeated |= {number for number, gap in gaps.items() if gap == least}
+    failed = (p.point for p in before if after and p.conformity and p.conformity.verdict != "pass")
+    if not (numbers := ", ".join(str(number) for number in failed if number not in repeated)):
+        return []
+    return [Finding(code="not-repeated", subject=numbers)]
+
+
+def _place(point: Point) -> tuple[object, Decimal]:
+    reference = point.figure("reference")
+    settings = [each.si if (each := point.settings.get(name)) else None for name in ("range", "frequency")]
+    if not reference:
+        return None, ZERO
+    return (
+        point.details.get("function"),
+        reference.reported.unit.dimension,
+        *settings,
+    ), reference.reported.si

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from calledger.budgets.kernel.evaluation import Scope, evaluate, series, single
-from calledger.budgets.kernel.rounding import beside, to_digits
+from calledger.budgets.kernel.rounding import beside, reported_uncertainty, to_digits
 from calledger.budgets.kernel.values import Value
 from calledger.budgets.methods import conformity
 from calledger.budgets.methods.bands import first_that_holds
@@ -32,13 +32,22 @@ def figures(
             value = single(scope.lookup(rule.name))
             own = series(evaluate(rule.unit.tree, scope))[0].unit if rule.unit else value.unit
             number, own = value.expressed_in(unit if value.is_nothing and not rule.unit else own)
-        if rule.digits or own.dimension != unit.dimension or not uncertainty:
+        if rule.rounding == "as-U":
+            shown = _as_uncertainty(number, scope)
+        elif rule.digits or own.dimension != unit.dimension or not uncertainty:
             shown = to_digits(number, rule.digits or DEFAULT_DIGITS, rule.rounding)
         else:
             last_place = ONE.scaleb(uncertainty.adjusted() - 1) * unit.scale / own.scale
             shown = beside(number, ONE.scaleb(cut(last_place).adjusted()), rule.rounding)
         found.append(Figure(name=rule.name, value=cut(number), reported=Quantity(plain(shown), own)))
     return tuple(found)
+
+
+def _as_uncertainty(number: Decimal, point: Scope) -> Decimal:
+    assert isinstance(point, PointScope)
+    least = max(point.floor, point.capability or ZERO)
+    share = least / max(point.budget.expanded, least) if least else ZERO
+    return reported_uncertainty(number, share * number, point.procedure.rounding)
 
 
 def outcome(point: PointScope) -> Outcome:
@@ -89,5 +98,6 @@ def _conformity(point: PointScope, main: Outcome) -> Conformity | None:
         tolerance / scale,
         expanded.si / scale,
         main.k,
+        main.dof if point.procedure.coverage.endswith("%") else None,
         span.si / scale if span else None,
     )

@@ -59,6 +59,7 @@ def evaluate_run(
         points += own
     if lacking:
         raise min(lacking, key=lambda error: isinstance(error, PendingError))
+    findings += conformity.not_repeated(points)
     return Result(points=tuple(points), summaries=tuple(summaries), findings=tuple(dict.fromkeys(findings)))
 
 

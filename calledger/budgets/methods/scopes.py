@@ -21,7 +21,7 @@ from calledger.budgets.kernel.values import NOTHING, Operand, Value
 from calledger.budgets.methods import cycles, inputs
 from calledger.budgets.methods.bands import Spot
 from calledger.budgets.methods.capability import capability, converted
-from calledger.budgets.methods.characteristic import log_slope, steep_range
+from calledger.budgets.methods.characteristic import distinct, log_slope, steep_range
 from calledger.budgets.methods.instruments import Holder, InUse, KnownDrift
 from calledger.budgets.methods.memory import Memory, Trail
 from calledger.budgets.methods.observations import Observations, Observed
@@ -36,7 +36,8 @@ from calledger.domain.units import Unit
 
 OF_SOURCE = ("uncertainty", "bound", "offset")
 OF_ROLE = ("measured", "covers", "correction")
-FUNCTIONS = dict.fromkeys(OF_SOURCE, 1) | dict.fromkeys(OF_ROLE, 2) | {"log_slope": 3, "steep_range": 3}
+FUNCTIONS = dict.fromkeys(OF_SOURCE, 1) | dict.fromkeys((*OF_ROLE, "distinct"), 2)
+FUNCTIONS |= {"log_slope": 3, "steep_range": 3}
 """With the number of their arguments."""
 OUTCOMES = ("result", "u", "U")
 
@@ -84,6 +85,8 @@ class RunScope(Scope):
         prefix, _, rest = name.partition(".")
         if name == "steps":
             return Value(Decimal(len(self.steps)))
+        if prefix == "steps":
+            return tuple(single(step.lookup(rest)) for step in self.steps)
         if prefix == "points" and self.points:
             return tuple(single(point.lookup(rest)) for point in self.points)
         if prefix == "conditions" and rest in CONDITIONS:
@@ -105,6 +108,8 @@ class RunScope(Scope):
         if function in ("log_slope", "steep_range") and len(arguments) == 3:
             work = log_slope if function == "log_slope" else steep_range
             return work(series(arguments[0]), series(arguments[1]), single(arguments[2]))
+        if function == "distinct" and len(arguments) == 2:
+            return distinct(series(arguments[0]), single(arguments[1]))
         return super().call(function, arguments)
 
     @cached_property

@@ -48,8 +48,8 @@ def review(found: DriftReview) -> Iterator[Block]:
         yield _estimates([found.proposal], f"Proposed estimate: {found.proposal.reason}", "")
     interval = found.interval
     yield (
-        f"\nRecommended interval: {interval.months} months (now {interval.in_force}), because "
-        f"{interval.reason}."
+        f"\nRecommended interval: {interval.months} month{'s' * (interval.months != 1)} "
+        f"(now {interval.in_force}), because {interval.reason}."
     )
     for chart in found.checks:
         rows = [

@@ -225,13 +225,19 @@ def monte_carlo_table(points: Sequence[Point], checks: Sequence["MonteCarlo"]) -
         places = max(0, -Decimal(repr(tolerance)).adjusted()) if tolerance else 6
         return f"{low:.{places}f} to {high:.{places}f}"
 
+    def spread(point: Point, check: "MonteCarlo") -> Cell:
+        """A t distribution with one or two degrees of freedom has no variance."""
+        few = any(row.u and row.distribution == "normal" and (row.dof or 3) <= 2 for row in point.inputs)
+        return "none: too few repeats" if few else number(f"{check.u:.3g}")
+
+    adjusted = any(point.state == "as-left" for point in points)
     rows: list[list[Cell]] = [
         [
-            point.point,
+            f"{point.point} {point.state}" if adjusted else point.point,
             number(f"{100 * check.probability:.2f}"),
             interval(check.gum_low, check.gum_high, check.tolerance),
             interval(check.low, check.high, check.tolerance),
-            number(f"{check.u:.3g}"),
+            spread(point, check),
             number(f"{check.tolerance:.1g}"),
             number(f"{check.noise:.1g}"),
             point.unit,
