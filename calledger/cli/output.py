@@ -37,6 +37,11 @@ def number(value: Decimal | str | None, digits: int = 0) -> Number | None:
     return Number(significant(value, digits) if digits else plain(value), plain(value))
 
 
+def split_figure(figure: str) -> tuple[Cell, Cell]:
+    digits, _, unit = figure.partition(" ")
+    return (number(digits), unit) if digits[-1:].isdigit() else (figure, None)
+
+
 def fixed(value: Decimal | None, places: int) -> Number | None:
     return None if value is None else Number(f"{value:.{places}f}", plain(value))
 

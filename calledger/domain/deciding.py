@@ -1,7 +1,9 @@
 """Which events a set of proposed facts adds to a stream: none for a repeat, a refusal for a conflict."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
+from textwrap import shorten
 from typing import Any
 
 from calledger.domain.envelope import NewEvent
@@ -12,6 +14,7 @@ from calledger.domain.facts.laboratory import Party
 from calledger.domain.facts.runs import Observation, Run
 from calledger.domain.history import Entry, fold
 
+_CLOCKS_DIFFER = timedelta(minutes=15)
 _OTHERWISE: dict[type[Fact], str] = {
     Party: "If the particulars have changed, add the date of the change: date = 2024-03-04. ",
     Observation: "If this is a further reading, give it a point or a repeat of its own. ",
@@ -65,7 +68,9 @@ def changes_in_words(old: Fact, old_time: str, new: Fact, new_time: str) -> str:
 
 
 def _short(value: Any) -> str:
-    return "nothing" if value is None else str(value)[:80]
+    if isinstance(value, dict):
+        value = "(" + ", ".join(f"{key} {each}" for key, each in value.items()) + ")"
+    return "nothing" if value is None else shorten(str(value), 100, placeholder=" ...")
 
 
 def _forms(entry: Entry[Fact]) -> list[Entry[Fact]]:
@@ -77,11 +82,22 @@ def _same(entry: Entry[Fact], proposal: Proposal) -> bool:
     return entry.fact == proposal.fact and proposal.occurred_at in (None, entry.occurred_at)
 
 
+def has_been(entry: Entry[Fact], proposal: Proposal) -> bool:
+    return any(_same(form, proposal) for form in _forms(entry))
+
+
 class Decider:
     """Decides on the proposals for one stream, one after the other."""
 
-    def __init__(self, entries: Sequence[Entry[Fact]], now: str, amend_reason: str | None = None) -> None:
-        self.entries, self.now, self.amend_reason = entries, now, amend_reason
+    def __init__(
+        self,
+        entries: Sequence[Entry[Fact]],
+        now: str,
+        amend_reason: str | None = None,
+        own: Collection[int] = (),
+    ) -> None:
+        """`own` are the amendments that the proposals' file has made, and may therefore undo."""
+        self.entries, self.now, self.amend_reason, self.own = entries, now, amend_reason, own
         self.by_slot: dict[Hashable, list[Entry[Fact]]] = {}
         for entry in entries:
             for key in {self.key(form.fact, form.occurred_at) for form in _forms(entry)}:
@@ -101,6 +117,14 @@ class Decider:
         fact, occurred_at = proposal.fact, proposal.occurred_at or self.now
         if occurred_at[:10] > self.now[:10]:
             raise RefusedError(f"the date {occurred_at[:10]} lies in the future. Today is {self.now[:10]}.")
+        ahead = len(occurred_at) > 10 and datetime.fromisoformat(occurred_at) - datetime.fromisoformat(
+            self.now
+        )
+        if ahead and ahead > _CLOCKS_DIFFER:
+            raise RefusedError(
+                f"{occurred_at[11:16]} today lies in the future: it is {self.now[11:16]}. "
+                "For another day, give the date too."
+            )
         key = self.key(fact, occurred_at)
         for earlier in self.proposed.get(key, ()):
             if (earlier.fact, earlier.occurred_at) == (fact, proposal.occurred_at):
@@ -124,9 +148,11 @@ class Decider:
                 f"calledger amend {known[0].position} --restore --reason ..."
             )
         # A file must not bring back what was amended or voided since.
-        if past := next((e for e in known if any(_same(form, proposal) for form in _forms(e))), None):
-            self._stands(past, proposal)
-            return None
+        if past := next((e for e in known if has_been(e, proposal)), None):
+            if not (self.amend_reason and past.positions[-1] in self.own):
+                self._stands(past, proposal)
+                return None
+            rivals = rivals or [past]
         if rivals and self.amend_reason:
             return amendment(rivals[0], fact, proposal.occurred_at, self.amend_reason, self.now)
         if rivals:

@@ -172,7 +172,7 @@ def from_dcc(
         "points": [
             {key: getattr(point, key) for key in keys} | {dcc.states: point.value} for point in dcc.points
         ],
-        "attachments": [source.attachment(str(path.absolute()))],
+        "attachments": [source.attachment(path)],
     }
     if dcc.traceable:
         entry["traceable_to"] = f"the SI, as {dcc.issuer} states"

@@ -91,7 +91,7 @@ class Source:
         return self.files[path]
 
     def attachment(self, given: object) -> Attachment:
-        path = self.path(given)
+        path = given if isinstance(given, Path) else self.path(given)
         return Attachment.parse({"sha256": sha256(self.read(path)).hexdigest(), "name": path.name})
 
     def when(self, entry: dict[str, Any], required: bool = True) -> str | None:
@@ -123,6 +123,7 @@ class Source:
                     f'To pass over it, add --ignore-column "{header}".'
                 )
             self.notes.append(f'{path}: the column "{header}" is not used.')
+        self.notes += [table.doubt] if table.doubt else []
         if not table.rows:
             raise InputError(f"{path} has a header but no rows.")
         self.understood.append(f"{path}: {'; '.join(table.understood)}; {len(table.rows)} rows")

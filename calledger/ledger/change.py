@@ -2,7 +2,7 @@
 
 import getpass
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -93,14 +93,16 @@ class Change(Snapshot):
         self.check_permitted(fact)
         return self.append([new_event(fact, occurred_at or self.now.isoformat())])[0]
 
-    def submit(self, proposals: Iterable[Proposal], amend_reason: str | None = None) -> list[Event]:
+    def submit(
+        self, proposals: Iterable[Proposal], amend_reason: str | None = None, own: Collection[int] = ()
+    ) -> list[Event]:
         """Append those proposals that are not recorded yet."""
         deciders: dict[str, Decider] = {}
         events, now = [], self.now.isoformat()
         for proposal in proposals:
             stream = proposal.fact.stream
             if stream not in deciders:
-                deciders[stream] = Decider(self.history.entries(stream), now, amend_reason)
+                deciders[stream] = Decider(self.history.entries(stream), now, amend_reason, own)
             if event := deciders[stream].decide(proposal):
                 self.check_permitted(proposal.fact)
                 events.append(event)

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 
 from calledger.budgets.library import shipped_keys
+from calledger.budgets.methods.observations import Observations
 from calledger.budgets.methods.runs import Places, evaluate_run
 from calledger.budgets.trial import try_out
-from calledger.domain.dossier import laboratory_of, select
+from calledger.domain.dossier import Dossier, laboratory_of, select
 from calledger.domain.equipment import registration
 from calledger.domain.errors import IncompleteError, InputError, PendingError, RefusedError, located, nearest
 from calledger.domain.facts.instruments import Calibration, Characterisation, Instrument, Particulars
@@ -88,6 +89,14 @@ def _keys_of_own_procedures(change: Change) -> Iterator[str]:
             yield from (d.name for role in entry.fact.document.roles for d in (*role.data, *role.details))
 
 
+def zero_notes(dossier: Dossier) -> list[str]:
+    return [
+        f'In run {dossier.run.run}, the zero reading of "{column}" from before the adjustment does not hold '
+        "after it, so the offset counts as 0 there. A zero taken afterwards needs the state as-left."
+        for column in Observations(dossier).unzeroed()
+    ]
+
+
 def _check_run(change: Change, run: str, places: Places | None, origin: str) -> list[str]:
     with located(origin):
         dossier = select(change.history, run)
@@ -99,6 +108,7 @@ def _check_run(change: Change, run: str, places: Places | None, origin: str) -> 
             f"Run {run} is dated {dossier.opened.day}. "
             f"Its readings are of {dossier.days[0]}, and that day counts."
         )
+    notes += zero_notes(dossier)
     try:
         findings = evaluate_run(dossier, places=places).findings
     except IncompleteError as error:

@@ -99,6 +99,10 @@ def enter_readings(
             if number == last or procedure.reduction == "load-cycles":
                 again = f"To record them once more, add --point {last + 1}."
                 return finished(change, [run], [f"Point {number} already has these readings. {again}"])
+    # Readings of the columns that the last point lacks complete it.
+    others = [old for p, old in rivals(last) if isinstance(p.fact, Reading)] if last else []
+    if point is None and others and not any(others):
+        point = last
     for proposal, old in rivals(point := point or last + 1):
         if old and not is_there(proposal, old):
             raise RefusedError(
@@ -107,7 +111,14 @@ def enter_readings(
                 "--value ... --reason ..."
             )
     change.submit(proposals(point))
-    return finished(change, [run])
+    days = {entry.day for entry in entries if not entry.void}
+    notes = []
+    if days and change.today not in days and (when or "")[:10] in ("", change.today.isoformat()):
+        notes.append(
+            f"This is dated today, and the run's last readings {max(days)}. The day decides which "
+            "calibration of the standard holds. If it is wrong, amend the date; --at gives another."
+        )
+    return finished(change, [run], notes)
 
 
 def enter_conditions(change: Change, run: str, values: Mapping[str, Any], at: date | str | None) -> Recorded:

@@ -9,6 +9,7 @@ from functools import cache, partial
 from calledger.budgets.drift.grounds import Grounds, Hindsight
 from calledger.budgets.drift.shifts import Scenario, ShiftedPoint, shifted_calibration, shifted_points
 from calledger.budgets.drift.suspicion import unconfirmed
+from calledger.budgets.methods.runs import evaluate_run
 from calledger.domain.dossier import Dossier, customer_of, select
 from calledger.domain.equipment import registration
 from calledger.domain.errors import InputError, RefusedError
@@ -148,6 +149,24 @@ def _moved(certified: Result, now: Result, only_if_wider: bool) -> bool:
     if only_if_wider:
         return any(Decimal(new.reported.U) > Decimal(old.reported.U) for old, new in pairs)
     return any(new.U != old.U for old, new in pairs)
+
+
+def outdated_above(snapshot: Snapshot, run: str) -> Iterator[str]:
+    """A working standard serves with its certificate as printed, also once that is known to be off."""
+    links = (link for top in select(snapshot.history, run).chains for link in top.walk())
+    used = (link.equipment.calibration.fact for link in links if link.equipment.calibration)
+    for number in dict.fromkeys(fact.number for fact in used if fact.issued_here):
+        fact = snapshot.certificate(number).fact
+        try:
+            certified, now = stored_result(fact), evaluate_run(select(snapshot.history, fact.run))
+            outdated = len(now.points) != len(certified.points) or _moved(certified, now, only_if_wider=True)
+        except (InputError, RefusedError):
+            outdated = True
+        if outdated:
+            yield (
+                f"It rests on certificate {number} of {fact.item}, which present knowledge would change. "
+                f"Replace that one first. See: calledger audit {number} --today"
+            )
 
 
 def impact(snapshot: Snapshot, standard: str, on: date, since: date | None = None) -> Impact:

@@ -20,7 +20,9 @@ from calledger.domain.fields import Language
 from calledger.domain.history import Entry
 from calledger.domain.results import Result
 from calledger.ledger.change import Change, need_reason
+from calledger.ledger.checks import zero_notes
 from calledger.ledger.contents import content_of, logo_of
+from calledger.ledger.impact import outdated_above
 from calledger.projections.views import CertificateContent
 
 Render = Callable[[CertificateContent], dict[str, bytes]]
@@ -172,6 +174,8 @@ def _issue(
 def _warnings(change: Change, dossier: Dossier, result: Result) -> Iterator[str]:
     if outside := dict.fromkeys(str(point.point) for point in result.points if point.in_scope is False):
         yield f"Outside the laboratory's scope, and marked so: point {', '.join(outside)}."
+    yield from zero_notes(dossier)
+    yield from (f"Warning: {text}" for text in outdated_above(change, dossier.run.run))
     used = dict.fromkeys(
         (link.equipment.id, link.equipment.day) for top in dossier.chains for link in top.walk()
     )

@@ -12,6 +12,7 @@ from calledger.domain.history import History, fold
 from calledger.domain.results import Outcome, Point, Result
 from calledger.ledger.auditing import audit_one, recompute
 from calledger.ledger.contents import content_of
+from calledger.ledger.impact import outdated_above
 from calledger.projections.log import log_line
 from calledger.projections.snapshot import Snapshot
 from calledger.projections.tracing import up_from_certificate
@@ -79,6 +80,7 @@ def _today(snapshot: Snapshot, then: Dossier, certified: Result, computed_at: in
         tuple(_changes(certified, result)) if result else (),
         tuple(log_line(snapshot, event) for event in causes),
         tuple(log_line(snapshot, event) for event in events if event not in causes),
+        tuple(outdated_above(snapshot, run)) if result else (),
     )
 
 

@@ -46,7 +46,7 @@ class Recording:
         self.change, self.amend_reason = change, None if amend_reason is None else need_reason(amend_reason)
         self.shared = Source("", Path(), change.history, lambda: change.zone, options)
         self.documents: list[tuple[Source, Mapping[str, Any]]] = []
-        self.proposals: list[Proposal] = []
+        self.of_instruments: dict[tuple[str, str], tuple[Source, list[Proposal]]] = {}
         self.runs: list[str] = []
         self.origins: dict[str, str] = {}
         self.fed: dict[Path, set[str]] = {}
@@ -204,12 +204,19 @@ class Recording:
         """`of_runs` says that the proposals are all that their sources have to say about those runs."""
         before = len(self.change.appended)
         everything = [proposal for _, proposals in batches for proposal in proposals]
-        self.proposals += everything
-        self.change.submit(everything, self.amend_reason)
+        undoable = {
+            position
+            for source, proposals in (batches if of_runs and self.amend_reason else ())
+            for stream in {proposal.fact.stream for proposal in proposals}
+            for position in revisions.held_before(self.change, source, stream, amending=True)
+        }
+        self.change.submit(everything, self.amend_reason, undoable)
         for source, proposals in batches:
             by_stream: dict[str, list[Proposal]] = {}
             for proposal in proposals:
-                by_stream.setdefault(proposal.fact.stream, []).append(proposal)
+                by_stream.setdefault(stream := proposal.fact.stream, []).append(proposal)
+                if stream.startswith("instrument/"):
+                    self.of_instruments.setdefault((source.name, stream), (source, []))[1].append(proposal)
             held = [
                 revisions.reconcile(self.change, source, own, self.amend_reason)
                 for own in by_stream.values()
@@ -230,8 +237,13 @@ class Recording:
 
     def finish(self) -> Recorded:
         change, source = self.change, self.shared
-        if self.amend_reason:
-            source.notes += revisions.added_beside(change, self.proposals)
+        for own, proposals in self.of_instruments.values():
+            held, notes = revisions.compare_instrument(change, own, proposals, self.amend_reason is not None)
+            source.notes += notes
+            for path in own.files:
+                self.holds.setdefault(path, set()).update(held)
+        for run in self.runs if self.amend_reason else ():
+            revisions.check_corrections(change, run)
         for path, streams in self.fed.items():
             kept = Attachment.parse({"sha256": change.writer.attach(source.files[path]), "name": path.name})
             holds = tuple(sorted(self.holds.get(path, ())))

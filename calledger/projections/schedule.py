@@ -37,7 +37,7 @@ def _of(snapshot: Snapshot, id: str, on: date) -> Iterator[Due]:
         return
     if not calibration or not equipment.due:
         if instrument.standard:
-            yield Due(id, instrument.name, "calibration", None, None, None, True, "never calibrated")
+            yield Due(id, instrument.name, "calibration", None, None, None, True, "no calibration in force")
         return
     findings = {finding.code: finding for finding in equipment.findings()}
     ended = findings.get("invalidated")

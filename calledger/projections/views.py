@@ -73,6 +73,8 @@ class Today:
     """The later events that alter a figure or a finding, if only in digits that are not printed."""
     other_events: tuple[LogLine, ...]
     """Later events among its inputs that alter nothing."""
+    notes: tuple[str, ...] = ()
+    """About the certificates of working standards that it rests on."""
 
 
 @dataclass(frozen=True)

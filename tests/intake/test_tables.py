@@ -126,6 +126,7 @@ def test_text_columns_do_not_decide_the_mark():
         ('standard,item\n"5,078","5,140"', "could mean 5078 or 5.078"),
         ('standard,item\n0.5,"5,140"', "could mean 5140 or 5.140"),
         ("standard;item\n0,5;1.234", "could mean 1234 or 1.234. Give --decimal comma"),
+        ("standard;item\n20;2.013", 'whole numbers such as "20" in row 2.*--decimal comma'),
         ("standard;item;other\n1;1.234;0,5", "could mean 1234 or 1.234"),
         ("standard;item\n0,5;1\n0.25;1", 'mixes decimal marks: "0.25" in row 3'),
         ("standard;item\n1;5,1.40", "not a number"),

@@ -174,3 +174,14 @@ def test_old_evidence_outlives_a_new_key(cli, ledger, tmp_path, no_documents):
     cli("audit", tmp_path / "old.zip", "--key", old)
     cli("audit", tmp_path / "new.zip", "--key", new)
     cli("verify", "--checkpoint", tmp_path / "old.txt")
+
+
+def test_the_export_says_when_a_former_customer_shows(cli, ledger, tmp_path, no_documents):
+    records = small_laboratory() | {
+        "run": vacuum_run("R", "DUT", "REF", "2024-06-01", [(5, 5)], customer="FIRST")
+    }
+    ledger.record(records, {"customer": {"id": "FIRST", "name": "Synthetic"}})
+    ledger.amend(ledger.records("runs")[0]["event"], {"customer": "CUSTOMER"}, reason="wrong customer")
+    done = cli("certificate", "export", ledger.issue("R").certificate, "--to", tmp_path / "b.zip")
+    assert "first booked to customer FIRST" in done.output
+    assert "whole fingerprint" in cli("audit", tmp_path / "b.zip", "--key", "deadbeef", status=2).output

@@ -175,3 +175,57 @@ def test_a_backup_and_a_bundle_do_not_overwrite_each_other(cli, tmp_path, no_doc
         cli(*export, tmp_path / "bundle.zip")
     cli("backup", tmp_path / "bundle.zip", status=2)
     cli(*export, tmp_path / "backup.zip", status=2)
+
+
+def test_a_file_may_undo_its_own_amendments(ledger, table):
+    rows = "1,,10,10.1,", "2,,20,20.1,"
+    table(*rows)
+    table("1,,10,10.3,", amend="slip")
+    table(*rows, amend="put back")
+    assert errors(ledger) == [Decimal("0.11"), Decimal("0.12")]
+
+
+def test_a_file_does_not_overwrite_a_typed_reading(ledger, table):
+    table("1,,10,10.1,")
+    ledger.reading("R", {"standard": "30", "item": "30.1"}, at="2024-06-01")
+    with pytest.raises(RefusedError, match="came from no file"):
+        table("1,,10,10.1,", "2,,80,80.1,", amend="one more")
+
+
+def test_renumbered_rows_do_not_slip_under_a_correction(ledger, table):
+    table("1,,10,10.1,", "2,,20,20.1,", "3,,30,30.1,")
+    stem = {"run": "R", "column": "item", "name": "stem", "point": 2, "value": "0.5 mbar", "u": "0"}
+    ledger.record({"correction": stem})
+    with pytest.raises(RefusedError, match="renumbers"):
+        table("1,,20,20.1,", "2,,30,30.1,", amend="first row gone")
+    table("2,,20,20.2,", "3,,30,30.1,", amend="first row gone, and misread")
+    assert errors(ledger) == [Decimal("0.72"), Decimal("0.13")]
+
+
+@pytest.fixture
+def incidents(ledger, tmp_path):
+    ledger.record(small_laboratory())
+
+    def record(*pairs, **options):
+        text = '[[incident]]\nstandard = "REF"\nreason = "synthetic"\nkind = "{}"\ndate = {}\n'
+        (tmp_path / "i.toml").write_text("".join(text.format(*pair) for pair in pairs), encoding="utf-8")
+        return ledger.record(tmp_path / "i.toml", **options).notes
+
+    return record
+
+
+def test_an_incident_with_its_date_changed_is_not_added_beside_itself(incidents):
+    first, release, later = ("quarantine", "2024-05-01"), ("release", "2024-05-07"), ("release", "2024-07-05")
+    incidents(first, release)
+    with pytest.raises(RefusedError, match="--set date=2024-07-05"):
+        incidents(first, later)
+    assert incidents(first, release, ("quarantine", "2024-07-01"), later) == ()
+
+
+def test_what_a_standards_file_has_lost_stays_with_a_note(ledger, incidents):
+    incidents(("quarantine", "2024-05-01"), ("release", "2024-05-07"))
+    for options in ({}, {"amend": "never released"}):
+        (note,) = incidents(("quarantine", "2024-05-01"), **options)
+        assert "2024-05-07), which stays in force" in note
+    assert incidents(("overload", "2024-09-01")) == ()
+    assert len(ledger.records("incidents")) == 3

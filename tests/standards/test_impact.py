@@ -303,3 +303,15 @@ def test_only_the_function_that_drifted_shifts(ledger, no_documents):
         [5e-4, 0, 0, 0, 0, 0]
     )
     assert "no as-found values to compare for ACV 1 kHz, DCI" in impact.notes[0]
+
+
+def test_a_working_standards_outdated_certificate_is_named_until_it_is_replaced(bench):
+    bench.standards("WORK")
+    above, ledger = bench.hand_down("2024-03-01", "WORK"), bench.ledger
+    first = bench.issue("2024-04-01", standard="WORK")
+    assert ledger.explain(first).today.notes == ()
+    ledger.amend(ledger.find_reading("R-1", 2, "item"), {"value": "90.300"}, reason="misread")
+    assert [above in note for note in ledger.explain(first).today.notes] == [True]
+    assert [above in note for note in ledger.issue(bench.run("2024-05-01", standard="WORK")).notes] == [True]
+    ledger.replace(above, reason="misread")
+    assert ledger.replace(first, reason="misread").notes == ()

@@ -23,7 +23,8 @@ def check_value(column: Column, value: Quantity) -> None:
     if not value.unit.symbol and (like is None or like.factors):
         example = like.unit.symbol if like else "unit"
         raise InputError(
-            f'{value} has no unit. Write it beside the number, or in the header: "{column.name} [{example}]".'
+            f"{value} has no unit. Write it beside the number, or in a table's header: "
+            f'"{column.name} [{example}]".'
         )
     if like and like.dimension != value.unit.dimension:
         raise InputError(

@@ -97,6 +97,7 @@ class Observations:
             found.setdefault(key, Observed(*key)).readings.setdefault(entry.fact.column, []).append(entry)
         self.points = [found[key] for key in sorted(found) if found[key].readings]
         self._by_key = found
+        self._of_others = {c.name for c in dossier.procedure.columns if c.role not in ("", "item")}
         self._zeros = dossier.of(ZeroReading)
         self._position = {entry.fact.slot(""): entry.position for entry in readings} | dict(order or {})
 
@@ -115,8 +116,16 @@ class Observations:
         return latest
 
     def _series(self, fact: Observation) -> tuple[object, ...]:
+        """An adjustment ends the item's zero, and no other instrument's."""
         point = self._by_key.get((fact.state, fact.point)) or Observed(fact.state, fact.point)
-        return fact.state, fact.column, point.channel()
+        return None if fact.column in self._of_others else fact.state, fact.column, point.channel()
+
+    def unzeroed(self) -> list[str]:
+        """The item's columns that have a zero reading before its adjustment, and none for a reading after."""
+        zeroed = {zero.fact.column for zero in self._zeros if zero.fact.state == "as-found"} - self._of_others
+        after = [point for point in self.points if point.state == "as-left"]
+        firsts = (entries[0] for p in after for name, entries in p.readings.items() if name in zeroed)
+        return sorted({entry.fact.column for entry in firsts if not self.zero_before(entry)})
 
     def _not_after(self, a: Entry[Observation], b: Entry[Observation]) -> bool:
         """By the clock where both have a time, else by the day, and then in the order of the readings."""

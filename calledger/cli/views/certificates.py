@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from calledger.cli.output import Block, Cell, Sheet, number
+from calledger.cli.output import Block, Cell, Sheet, number, split_figure
 from calledger.cli.views.events import event_table, short_time
 from calledger.cli.views.results import point_name, result_tables, statement
 from calledger.domain.facts.runs import Deviation
@@ -110,6 +110,7 @@ def against_today(found: Reconstruction) -> Iterator[Block]:
     for finding in today.result.findings if today.result else ():
         if finding not in found.content.result.findings:
             yield f"New finding: {finding.words()}."
+    yield from today.notes
     if today.causes:
         yield event_table(today.causes, "The events that make the difference")
     if today.other_events:
@@ -118,15 +119,10 @@ def against_today(found: Reconstruction) -> Iterator[Block]:
 
 def today_csv(found: Reconstruction) -> Sheet:
     rows: list[list[Cell]] = [
-        [c.point or None, c.state, c.figure, *_split(c.certified), *_split(c.today)]
+        [c.point or None, c.state, c.figure, *split_figure(c.certified), *split_figure(c.today)]
         for c in found.today.changes
     ]
     return Sheet(("point", "state", "figure", "certified", "certified_unit", "today", "today_unit"), rows)
-
-
-def _split(figure: str) -> tuple[Cell, Cell]:
-    digits, _, unit = figure.partition(" ")
-    return (number(digits), unit) if digits[-1:].isdigit() else (figure, None)
 
 
 def explanation_csv(found: Reconstruction) -> Sheet:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from calledger.cli.output import Block, Cell, Sheet, fixed, number
+from calledger.cli.output import Block, Cell, Sheet, fixed, number, split_figure
 from calledger.projections.tracing import TraceNode
 from calledger.projections.views import Affected, Impact
 
@@ -155,6 +155,7 @@ def recall_list(found: Impact) -> Sheet:
         ),
         *(
             "at",
+            "at_unit",
             "U",
             "shift",
             "ratio",
@@ -171,7 +172,8 @@ def recall_list(found: Impact) -> Sheet:
         [
             *(getattr(a, key) for key in columns[:7]),
             " > ".join(a.via),
-            *_shifts(a),
+            *split_figure(a.largest.reference if a.largest else ""),
+            *_shifts(a)[1:],
             a.flipped_points,
             "; ".join(filter(None, (*a.reasons, a.problem))),
             a.decision,

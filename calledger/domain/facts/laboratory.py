@@ -128,7 +128,7 @@ class FileKept(Fact):
     about: tuple[str, ...] = ()
     """The streams that the file fed."""
     holds: tuple[int, ...] = ()
-    """The events of runs that it stands for, so that it shows when an edit has removed one."""
+    """The events of runs and instruments that it stands for, to show when an edit has removed one."""
 
     @property
     def stream(self) -> str:

@@ -37,6 +37,7 @@ class Notation:
     reason: str
     groups: bool = False
     """Whether the other mark in a number like 1,234 is known to separate thousands."""
+    doubt: str = ""
 
     def read(self, text: str) -> tuple[str, str]:
         """The digits and the unit of a cell."""
@@ -65,13 +66,17 @@ class _Evidence:
     """For each mark, the first cell that can only be read with it."""
     doubtful: set[DecimalMark]
     groups: bool
+    whole: str
+    """The first cell with a whole number other than 0."""
 
 
 def _evidence(cells: Iterable[tuple[int, str]]) -> _Evidence:
     sure: dict[DecimalMark, str] = {}
     doubtful: set[DecimalMark] = set()
-    groups = False
+    groups, whole = False, ""
     for row, text in cells:
+        if not whole and re.fullmatch(rf"{_SIGN}[1-9][0-9]{{0,2}}", text):
+            whole = f'"{text}" in row {row}'
         if not ("." in text or "," in text) or not (match := _NUMBER.fullmatch(_closed_up(text))):
             continue
         number = match[1]
@@ -86,7 +91,7 @@ def _evidence(cells: Iterable[tuple[int, str]]) -> _Evidence:
                 continue
             if mark not in sure:
                 sure[mark] = f'"{text[:40]}" in row {row}'
-    return _Evidence(sure, doubtful, groups)
+    return _Evidence(sure, doubtful, groups, whole)
 
 
 def find_notation(
@@ -117,4 +122,13 @@ def find_notation(
         return Notation(",", f"as in {sure[',']}")
     if "." in sure:
         return Notation(".", f"as in {sure['.']}", found.groups)
-    return Notation(".", "no number has a comma") if found.doubtful == {"."} else Notation(None, "")
+    if found.doubtful != {"."}:
+        return Notation(None, "")
+    if separator == ";" and found.whole:
+        raise InputError(
+            f"{place} has semicolons, whole numbers such as {found.whole}, and three digits after each "
+            "point, so the points may separate thousands. If they do, give --decimal comma; if not, give "
+            "--decimal point."
+        )
+    doubt = f"{place}: points are read as decimal marks. If they separate thousands, give --decimal comma."
+    return Notation(".", "no number has a comma", doubt=doubt if separator == ";" else "")

@@ -57,6 +57,7 @@ def read_table(
         tuple(Row(line, layout) for line in lines),
         tuple(_title(header.line, index) for index in others),
         tuple(understood),
+        notation.doubt,
     )
 
 

@@ -146,3 +146,5 @@ class Table:
     """The headers of the other columns."""
     understood: tuple[str, ...]
     """How the file was read, in short phrases."""
+    doubt: str = ""
+    """What was taken in the likelier of two ways."""
