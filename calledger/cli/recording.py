@@ -117,8 +117,9 @@ def record(
 def reading(run: str, values: tuple[str, ...], **where: Any) -> None:
     """Enter readings as they are taken.
 
-    They make the next point, or complete one that has the same reading of the standard, as on the way
-    down a pressure series. After the first reading, the unit may be left out.
+    They make the next point, unless they are what the last one lacks, or complete one that has the same
+    reading of the standard, as on the way down a pressure series. After the first reading, the unit may
+    be left out.
 
     \b
     Examples:

@@ -29,7 +29,7 @@ _POINTS = {
     "U": ("uncertainty", "Messunsicherheit", "Unsicherheit"),
     "relative error": ("rel_error", "relative Abweichung"),
     "relative correction": ("rel_correction",),
-    "relative U": ("rel_u", "relative Unsicherheit"),
+    "relative U": ("rel_u", "rel. U", "relative Unsicherheit", "rel. Unsicherheit"),
     "k": ("Erweiterungsfaktor",),
     "indication": ("Anzeige",),
     "range": ("Bereich",),

@@ -57,7 +57,9 @@ class TypedLine:
 
     def check_keys(self, columns: Collection[str]) -> None:
         known = [name.replace(" ", "_") for name in columns]
-        for key in self.values:
+        for key, value in self.values.items():
+            if isinstance(value, float):
+                raise InputError(f"{self.place(key)}: a float has lost its digits as typed. Give it as text.")
             if key not in known:
                 with located(self.where):
                     raise InputError(f'"{key}" is not a known key.{nearest(key, known)}')

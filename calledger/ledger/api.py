@@ -12,7 +12,7 @@ from calledger.domain.errors import CalledgerError, InputError
 from calledger.ledger import queries
 from calledger.ledger.connection import Connection
 from calledger.ledger.files import StrPath, reading_options
-from calledger.ledger.queries import AsOf
+from calledger.ledger.queries import AsOf, Day, day_of
 from calledger.projections import tables
 
 if TYPE_CHECKING:
@@ -101,22 +101,22 @@ class Ledger:
         with self._connection.changing() as change:
             return enter_conditions(change, run, values, at)
 
-    def incident(self, standard: str, kind: IncidentKind, *, reason: str, on: date | None = None) -> Recorded:
+    def incident(self, standard: str, kind: IncidentKind, *, reason: str, on: Day = None) -> Recorded:
         from calledger.domain.facts.instruments import Incident
         from calledger.ledger.entering import enter_about_instrument
 
         fact = Incident.parse({"instrument": standard, "kind": kind, "reason": reason})
         with self._connection.changing() as change:
-            return enter_about_instrument(change, fact, on)
+            return enter_about_instrument(change, fact, day_of(on))
 
-    def check(self, standard: str, keys: Mapping[str, Any], *, on: date | None = None) -> Recorded:
+    def check(self, standard: str, keys: Mapping[str, Any], *, on: Day = None) -> Recorded:
         """Enter an intermediate check. `keys` are those of [[check]]: points, limit and against."""
         from calledger.domain.facts.instruments import Check
         from calledger.ledger.entering import enter_about_instrument
 
         fact = Check.parse({**keys, "instrument": standard})
         with self._connection.changing() as change:
-            return enter_about_instrument(change, fact, on)
+            return enter_about_instrument(change, fact, day_of(on))
 
     def amend(self, event: int, changes: Mapping[str, Any], *, reason: str) -> Recorded:
         """Replace a wrongly recorded fact, as in amend(12, {"value": "5.141 mbar"}, reason="misread")."""
@@ -156,13 +156,15 @@ class Ledger:
         run: str | None = None,
         person: str | None = None,
         types: Sequence[str] = (),
-        since: date | None = None,
-        until: date | None = None,
+        since: Day = None,
+        until: Day = None,
         last: int | None = None,
         as_of: AsOf = None,
     ) -> Iterator[LogLine]:
         with self._connection.reading(as_of) as snapshot:
-            yield from queries.log(snapshot, instrument, run, person, types, since, until, last)
+            yield from queries.log(
+                snapshot, instrument, run, person, types, day_of(since), day_of(until), last
+            )
 
     def records(self, kind: str, *, as_of: AsOf = None) -> list[dict[str, Any]]:
         """The rows of `calledger list KIND`."""
@@ -270,18 +272,18 @@ class Ledger:
 
     # Standards
 
-    def drift(self, standard: str, *, on: date | None = None, as_of: AsOf = None) -> DriftReview:
+    def drift(self, standard: str, *, on: Day = None, as_of: AsOf = None) -> DriftReview:
         from calledger.budgets.drift.review import review
 
         with self._connection.reading(as_of) as snapshot:
-            return review(snapshot.history, standard, on or snapshot.today)
+            return review(snapshot.history, standard, day_of(on) or snapshot.today)
 
-    def drift_of_all(self, *, on: date | None = None, as_of: AsOf = None) -> list[DriftReview]:
+    def drift_of_all(self, *, on: Day = None, as_of: AsOf = None) -> list[DriftReview]:
         """Those that use most of their allowance first."""
         from calledger.ledger.standards import review_all
 
         with self._connection.reading(as_of) as snapshot:
-            return review_all(snapshot, on or snapshot.today)
+            return review_all(snapshot, day_of(on) or snapshot.today)
 
     def adopt(
         self,
@@ -289,7 +291,7 @@ class Ledger:
         kind: Literal["proposed", "history", "trend", "experience", "specification"] = "proposed",
         *,
         reason: str,
-        valid_from: date | None = None,
+        valid_from: Day = None,
         figures: Mapping[str, Any] | None = None,
     ) -> Recorded:
         """Adopt a drift estimate. `figures` are keys of [[estimate]], such as {"half_width": "0.1 %"}."""
@@ -297,23 +299,21 @@ class Ledger:
         from calledger.ledger.standards import adopt
 
         with self._connection.changing() as change:
-            adopt(change, standard, kind, reason, valid_from, figures or {})
+            adopt(change, standard, kind, reason, day_of(valid_from), figures or {})
             return finished(change)
 
-    def trace(self, id: str, *, down: bool = False, on: date | None = None, as_of: AsOf = None) -> TraceNode:
+    def trace(self, id: str, *, down: bool = False, on: Day = None, as_of: AsOf = None) -> TraceNode:
         """From a certificate or an instrument."""
         from calledger.projections.tracing import trace
 
         with self._connection.reading(as_of) as snapshot:
-            return trace(snapshot, id, down, on or snapshot.today)
+            return trace(snapshot, id, down, day_of(on) or snapshot.today)
 
-    def impact(
-        self, standard: str, *, since: date | None = None, on: date | None = None, as_of: AsOf = None
-    ) -> Impact:
+    def impact(self, standard: str, *, since: Day = None, on: Day = None, as_of: AsOf = None) -> Impact:
         from calledger.ledger.impact import impact
 
         with self._connection.reading(as_of) as snapshot:
-            return impact(snapshot, standard, on or snapshot.today, since)
+            return impact(snapshot, standard, day_of(on) or snapshot.today, day_of(since))
 
     def decide(self, standard: str, certificates: Sequence[str], action: Action, *, reason: str) -> Recorded:
         """Record what is done about certificates that `impact` lists."""
@@ -321,20 +321,21 @@ class Ledger:
         from calledger.ledger.outcome import finished
 
         with self._connection.changing() as change:
-            decide(change, standard, certificates, action, reason)
+            numbers = [certificates] if isinstance(certificates, str) else certificates
+            decide(change, standard, numbers, action, reason)
             return finished(change)
 
-    def due(self, *, on: date | None = None, as_of: AsOf = None) -> list[Due]:
+    def due(self, *, on: Day = None, as_of: AsOf = None) -> list[Due]:
         from calledger.projections.schedule import due_dates
 
         with self._connection.reading(as_of) as snapshot:
-            return due_dates(snapshot, on or snapshot.today)
+            return due_dates(snapshot, day_of(on) or snapshot.today)
 
-    def status(self, *, on: date | None = None, as_of: AsOf = None) -> list[Matter]:
+    def status(self, *, on: Day = None, as_of: AsOf = None) -> list[Matter]:
         from calledger.ledger.attention import matters
 
         with self._connection.reading(as_of) as snapshot:
-            return matters(snapshot, on or snapshot.today)
+            return matters(snapshot, day_of(on) or snapshot.today)
 
     # People
 

@@ -41,6 +41,22 @@ def _units(procedure: Procedure, taken: Sequence[Reading]) -> dict[str, Unit]:
     return found
 
 
+def _waiting(taken: Sequence[Reading], columns: set[str], last: int) -> int | None:
+    """The last point, if it alone has readings and none of these columns."""
+    places = {(r.point, r.repeat) for r in taken} - {
+        (r.point, r.repeat) for r in taken if r.column in columns
+    }
+    if not columns or not places:
+        return None
+    if places != {(last, 1)}:
+        point, repeat = max(places)
+        raise InputError(
+            f"Say which point this belongs to, as in --point {point}{f' --repeat {repeat}' * (repeat > 1)}, "
+            "or give it together with the standard's reading."
+        )
+    return last
+
+
 def enter_readings(
     change: Change,
     run: str,
@@ -98,11 +114,11 @@ def enter_readings(
                 break
             if number == last or procedure.reduction == "load-cycles":
                 again = f"To record them once more, add --point {last + 1}."
+                if procedure.reduction == "load-cycles":
+                    again = "Give the standard together with the reading of the next series."
                 return finished(change, [run], [f"Point {number} already has these readings. {again}"])
-    # Readings of the columns that the last point lacks complete it.
-    others = [old for p, old in rivals(last) if isinstance(p.fact, Reading)] if last else []
-    if point is None and others and not any(others):
-        point = last
+    if point is None:
+        point = _waiting(taken, {p.fact.column for p in proposals(1) if isinstance(p.fact, Reading)}, last)
     for proposal, old in rivals(point := point or last + 1):
         if old and not is_there(proposal, old):
             raise RefusedError(

@@ -16,6 +16,7 @@ from calledger.projections.log import LogLine, Shown, log_line
 from calledger.projections.snapshot import Snapshot
 
 AsOf = date | int | str | None
+Day = date | str | None
 
 _TABLES = ("customers", "instruments", "calibrations", "estimates", "runs", "budgets", "certificates")
 _BY_TYPE = {
@@ -29,6 +30,14 @@ _BY_TYPE = {
     "decisions": ("impact-decided",),
 }
 KINDS = (*_TABLES, "standards", "experience", "attachments", *_BY_TYPE)
+
+
+def day_of(given: Day) -> date | None:
+    if isinstance(given, str):
+        from calledger.intake.tables import parse_moment
+
+        given = parse_moment(given)
+    return given.date() if isinstance(given, datetime) else given
 
 
 def snapshot_as_of(reader: Reader, as_of: AsOf) -> Snapshot:

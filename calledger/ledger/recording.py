@@ -13,10 +13,10 @@ from calledger.domain.dossier import select
 from calledger.domain.envelope import Event
 from calledger.domain.equipment import default_interval
 from calledger.domain.errors import CalledgerError, InputError, located, nearest
+from calledger.domain.facts import Amendment
 from calledger.domain.facts.base import Attachment
 from calledger.domain.facts.instruments import Calibration, Instrument
 from calledger.domain.facts.laboratory import FileKept
-from calledger.domain.facts.runs import Reading
 from calledger.intake import calibrations, entries, readings, runs
 from calledger.intake.documents import Options, Source, parse_toml, tables_in
 from calledger.intake.tables import TABLE_ENDINGS
@@ -46,7 +46,8 @@ class Recording:
         self.change, self.amend_reason = change, None if amend_reason is None else need_reason(amend_reason)
         self.shared = Source("", Path(), change.history, lambda: change.zone, options)
         self.documents: list[tuple[Source, Mapping[str, Any]]] = []
-        self.of_instruments: dict[tuple[str, str], tuple[Source, list[Proposal]]] = {}
+        self.given: dict[str, dict[int, tuple[Source, list[Proposal]]]] = {}
+        """By stream, and by the identity of the source."""
         self.runs: list[str] = []
         self.origins: dict[str, str] = {}
         self.fed: dict[Path, set[str]] = {}
@@ -115,7 +116,7 @@ class Recording:
                 for source, document in self.documents
                 if kind in document and "procedure" not in document
             ]
-            self.submit(batches, of_runs=kind == "run")
+            self.submit(batches)
 
     def _proposals(self, kind: str, given: object, source: Source) -> Iterator[Proposal]:
         with located(source.name):
@@ -157,10 +158,7 @@ class Recording:
             except InputError as error:
                 hint = "" if target.standard else " If these are the readings of a run, add --run RUN."
                 raise InputError(f"{error}{hint}") from None
-        self.submit(
-            [(source, list(self._placed(proposals, target.register)))],
-            of_runs=any(isinstance(p.fact, Reading) for p in proposals),
-        )
+        self.submit([(source, list(self._placed(proposals, target.register)))])
 
     def _placed(self, proposals: Sequence[Proposal], register: bool) -> Iterator[Proposal]:
         for proposal in proposals:
@@ -200,31 +198,19 @@ class Recording:
             )
         return str(found[0])
 
-    def submit(self, batches: Sequence[tuple[Source, list[Proposal]]], of_runs: bool = False) -> None:
-        """`of_runs` says that the proposals are all that their sources have to say about those runs."""
-        before = len(self.change.appended)
+    def submit(self, batches: Sequence[tuple[Source, list[Proposal]]]) -> None:
         everything = [proposal for _, proposals in batches for proposal in proposals]
-        undoable = {
-            position
-            for source, proposals in (batches if of_runs and self.amend_reason else ())
-            for stream in {proposal.fact.stream for proposal in proposals}
-            for position in revisions.held_before(self.change, source, stream, amending=True)
-        }
-        self.change.submit(everything, self.amend_reason, undoable)
+        undoable: set[int] = set()
         for source, proposals in batches:
-            by_stream: dict[str, list[Proposal]] = {}
             for proposal in proposals:
-                by_stream.setdefault(stream := proposal.fact.stream, []).append(proposal)
-                if stream.startswith("instrument/"):
-                    self.of_instruments.setdefault((source.name, stream), (source, []))[1].append(proposal)
-            held = [
-                revisions.reconcile(self.change, source, own, self.amend_reason)
-                for own in by_stream.values()
-                if of_runs
-            ]
-            for path in source.files:
-                self.holds.setdefault(path, set()).update(*held)
-            self._note_fed(source, [e for e in self.change.appended[before:] if e.stream in by_stream])
+                by_source = self.given.setdefault(proposal.fact.stream, {})
+                by_source.setdefault(id(source), (source, []))[1].append(proposal)
+            for stream in {proposal.fact.stream for proposal in proposals} if self.amend_reason else ():
+                undoable |= revisions.held_before(self.change, source, stream)
+        added = self.change.submit(everything, self.amend_reason, undoable)
+        for source, proposals in batches:
+            streams = {proposal.fact.stream for proposal in proposals}
+            self._note_fed(source, [event for event in added if event.stream in streams])
         for proposal in everything:
             self.origins.setdefault(proposal.fact.stream, proposal.place.partition(", ")[0])
             if (run := getattr(proposal.fact, "run", None)) and run not in self.runs:
@@ -234,18 +220,27 @@ class Recording:
         for path in source.files if events else ():
             self.shared.files[path] = source.files[path]
             self.fed.setdefault(path, set()).update(event.stream for event in events)
+            self.holds.setdefault(path, set()).update(e.position for e in events if e.type == Amendment.TYPE)
+
+    def _compare(self, stream: str, given: revisions.Given) -> None:
+        """With what earlier versions of the same files said."""
+        before, held = len(self.change.appended), [set[int]()] * len(given)
+        if stream.startswith("run/"):
+            held = revisions.reconcile_run(self.change, stream, given, self.amend_reason)
+        elif stream.startswith("instrument/"):
+            held = revisions.compare_instrument(self.change, stream, given, self.amend_reason is not None)
+        for (source, _), own in zip(given, held, strict=True):
+            self._note_fed(source, self.change.appended[before:])
+            for path in source.files:
+                self.holds.setdefault(path, set()).update(own)
 
     def finish(self) -> Recorded:
         change, source = self.change, self.shared
-        for own, proposals in self.of_instruments.values():
-            held, notes = revisions.compare_instrument(change, own, proposals, self.amend_reason is not None)
-            source.notes += notes
-            for path in own.files:
-                self.holds.setdefault(path, set()).update(held)
-        for run in self.runs if self.amend_reason else ():
-            revisions.check_corrections(change, run)
+        for stream, by_source in self.given.items():
+            self._compare(stream, list(by_source.values()))
         for path, streams in self.fed.items():
             kept = Attachment.parse({"sha256": change.writer.attach(source.files[path]), "name": path.name})
             holds = tuple(sorted(self.holds.get(path, ())))
-            change.add(FileKept(attachments=(kept,), about=tuple(sorted(streams)), holds=holds))
+            about, folder = tuple(sorted(streams)), revisions.folder_of(path)
+            change.add(FileKept(attachments=(kept,), folder=folder, about=about, holds=holds))
         return finished(change, self.runs, source.notes, source.understood, source.places, self.origins)

@@ -3,48 +3,63 @@
 from collections.abc import Collection, Sequence
 from datetime import datetime
 from hashlib import sha256
+from pathlib import Path
 
 from calledger.budgets.methods.observations import Observations
 from calledger.domain.deciding import Decider, Proposal, amendment, has_been
 from calledger.domain.dossier import select
 from calledger.domain.envelope import NewEvent
 from calledger.domain.errors import RefusedError
-from calledger.domain.facts import Amendment, fact_of
+from calledger.domain.facts import fact_of
 from calledger.domain.facts.base import Fact
-from calledger.domain.facts.instruments import Instrument
+from calledger.domain.facts.instruments import Check, Instrument
 from calledger.domain.facts.laboratory import FileKept
 from calledger.domain.facts.runs import Correction, Deviation, Observation, PointFact, Reading, Run
 from calledger.domain.history import Entry, History, fold
 from calledger.intake.documents import Source, moment_text
 from calledger.ledger.change import Change
 
+_KINDS = (Run, PointFact, Correction)
 
-def reconcile(change: Change, source: Source, proposals: Sequence[Proposal], reason: str | None) -> set[int]:
-    """After one run's `proposals` were submitted. Gives the positions of the facts that the source holds."""
-    stream = proposals[0].fact.stream
-    keys = {Decider.key(proposal.fact, "") for proposal in proposals}
+Given = Sequence[tuple[Source, Sequence[Proposal]]]
+"""All that the files of one command say about one stream."""
+
+
+def reconcile_run(change: Change, stream: str, given: Given, reason: str | None) -> list[set[int]]:
+    """After the proposals were submitted. Gives the positions of the facts that each source holds."""
     entries = change.history.entries(stream)
-    held = {e.position for e in entries if keys & {Decider.key(f.fact, "") for f in (e, *fold(e.events[:1]))}}
-    whole = any(isinstance(proposal.fact, Run) for proposal in proposals)
-    before = held_before(change, source, stream, reason is not None)
-    _check_typed(change, source, stream)
-    lost = [
-        entry
-        for entry in entries
-        if entry.position in before - held and not entry.void and (whole or isinstance(entry.fact, PointFact))
-    ]
-    if lost and reason is None:
-        more = f", and {len(lost) - 1} more" if len(lost) > 1 else ""
-        raise RefusedError(
-            f"{source.name} no longer holds event {lost[0].position} ({lost[0].fact.words()}){more}. "
-            'To void what it lacks, repeat with --amend "reason". To add further readings, give the new file '
-            "another name and record it with --run."
-        )
+    slots = {e.position: {Decider.key(f.fact, "") for f in (e, *fold(e.events[:1]))} for e in entries}
+    keys = ({Decider.key(proposal.fact, "") for proposal in proposals} for _, proposals in given)
+    held = [{position for position, own in slots.items() if own & each} for each in keys]
+    by_any = set[int]().union(*held)
+    lost: dict[int, Entry[Fact]] = {}
+    for source, proposals in given:
+        _check_typed(change, source, stream)
+        gone = held_before(change, source, stream) - by_any
+        # A file with the run speaks for all its kinds of fact, and another only for those it has.
+        kinds = [kind for kind in _KINDS if any(isinstance(p.fact, kind) for p in proposals)]
+        own = [e for e in entries if e.position in gone and not e.void]
+        own = own if Run in kinds else [e for e in own if isinstance(e.fact, tuple(kinds))]
+        if own and reason is None:
+            more = f", and {len(own) - 1} more" if len(own) > 1 else ""
+            lacks = f"event {own[0].position} ({own[0].fact.words()}){more}"
+            advice = 'To void what it lacks, repeat with --amend "reason".'
+            if not _is_known(change, source, stream):
+                raise RefusedError(
+                    f"{source.name} no longer holds {lacks}. {advice} To add to the run, give the new file "
+                    "another name, and record readings with --run."
+                )
+            change.notes.append(f"{source.name} is an earlier version, without {lacks}. {advice}")
+        lost |= {entry.position: entry for entry in own}
     if reason:
-        change.append([amendment(entry, None, None, reason, change.now.isoformat()) for entry in lost])
-        change.append(moved_with_run(change, stream, reason, held))
-    _check_zeros(change, proposals)
-    return held | {e.position for e in change.appended if e.stream == stream and e.type == Amendment.TYPE}
+        change.append(
+            [amendment(entry, None, None, reason, change.now.isoformat()) for entry in lost.values()]
+        )
+        change.append(moved_with_run(change, stream, reason, by_any))
+        _check_corrections(change, stream)
+    for _, proposals in given:
+        _check_zeros(change, proposals)
+    return held
 
 
 def _kept(change: Change, stream: str) -> list[FileKept]:
@@ -73,18 +88,19 @@ def _check_typed(change: Change, source: Source, stream: str) -> None:
             )
 
 
-def check_corrections(change: Change, run: str) -> None:
+def _check_corrections(change: Change, stream: str) -> None:
     """A correction names its point by number. Rows that move up or down would leave it behind."""
-    stream = f"run/{run}"
     if not any(isinstance(entry.fact, Reading) for entry in _amended(change, stream)):
         return
     start = change.appended[0].position
     before, now = (_rows(history, stream) for history in (change.history_at(start - 1), change.history))
+    changed = [at for at in before | now if before.get(at) != now.get(at)]
     for entry in (e for e in change.history.of(stream, Correction) if e.positions[-1] < start):
-        for at in (at for at in before if at[1] == entry.fact.point and entry.fact.state in (None, at[0])):
-            if now.get(at) != before[at] and (before[at] in now.values() or now.get(at) in before.values()):
+        own = [at for at in changed if at[1] == entry.fact.point and entry.fact.state in (None, at[0])]
+        for here, there in ((a, b) for a in own for b in changed if a[1] != b[1]):
+            if before.get(here, 1) == now.get(there) or now.get(here, 1) == before.get(there):
                 raise RefusedError(
-                    f"Run {run}: the edit renumbers the points, so event {entry.position} "
+                    f"Run {entry.fact.run}: the edit renumbers the points, so event {entry.position} "
                     f"({entry.fact.words()}) would apply to other readings. Keep the numbers with a column "
                     '"point", or void the correction first and add it again afterwards.'
                 )
@@ -97,14 +113,27 @@ def _rows(history: History, stream: str) -> dict[tuple[str, int], set[object]]:
     return rows
 
 
-def held_before(change: Change, source: Source, stream: str, amending: bool) -> set[int]:
-    """What earlier files of the same name gave to the stream. An old file, unchanged, has lost nothing."""
-    earlier = _kept(change, stream)
+def folder_of(path: Path) -> str:
+    return "".join(filter(str.isprintable, path.resolve().parent.name))
+
+
+def _is_known(change: Change, source: Source, stream: str) -> bool:
     hashes = {sha256(content).hexdigest() for content in source.files.values()}
-    if not amending and hashes <= {fact.attachments[0].sha256 for fact in earlier}:
-        return set()
-    names = {path.name for path in source.files}
-    return {position for fact in earlier if fact.attachments[0].name in names for position in fact.holds}
+    return hashes <= {fact.attachments[0].sha256 for fact in _kept(change, stream)}
+
+
+def held_before(change: Change, source: Source, stream: str) -> set[int]:
+    """What earlier versions of the files gave to the stream.
+
+    They have the same name and folder. A run's file is also known by its name alone, if it has been moved.
+    """
+    earlier = _kept(change, stream) if source.files else []
+    found: set[int] = set()
+    for path in source.files:
+        named = [fact for fact in earlier if fact.attachments[0].name == path.name]
+        here = [fact for fact in named if fact.folder == folder_of(path)]
+        found.update(*(fact.holds for fact in here or (named if stream.startswith("run/") else ())))
+    return found
 
 
 def moved_with_run(change: Change, stream: str, reason: str, fixed: Collection[int] = ()) -> list[NewEvent]:
@@ -154,33 +183,34 @@ def _check_zeros(change: Change, proposals: Sequence[Proposal]) -> None:
             )
 
 
-def compare_instrument(
-    change: Change, source: Source, proposals: Sequence[Proposal], amending: bool
-) -> tuple[set[int], list[str]]:
-    """After one instrument's `proposals` were submitted. Gives the positions that they hold, and notes.
+def compare_instrument(change: Change, stream: str, given: Given, amending: bool) -> list[set[int]]:
+    """Like `reconcile_run`, but nothing is voided: next year's file may have this year's name and place.
 
-    Nothing is voided here: next year's file may well have this year's name and none of its content. But a
-    fact whose date was changed in its file looks like a new one, and the old one must not stay unnoticed.
+    A fact whose date was changed in its file looks like a new one, and the old one must not stay unnoticed.
     """
-    stream, added = proposals[0].fact.stream, {event.position for event in change.appended}
+    added = {event.position for event in change.appended}
     entries = [entry for entry in change.history.entries(stream) if not entry.void]
-    held = {e.position for e in entries if any(has_been(e, proposal) for proposal in proposals)}
-    before = held_before(change, source, stream, amending)
-    absent = [entry for entry in entries if entry.position not in held | added]
-    lost = [entry for entry in absent if entry.position in before and not isinstance(entry.fact, Instrument)]
-    notes = []
-    for new in (entry for entry in entries if entry.position in added & held):
-        if twin := next((e for e in (absent if amending else lost) if e.fact == new.fact), None):
-            raise RefusedError(
-                f"{source.name}: event {twin.position} holds the same for {twin.day} ({twin.fact.words()}). "
-                f"If that date is wrong: calledger amend {twin.position} --set date={new.day} --reason ... "
-                "If both happened, keep both in the file."
-            )
-        if amending and any(type(e.fact) is type(new.fact) for e in absent):
-            notes.append(f"Added as new, not as an amendment: {new.fact.words()} ({new.day}).")
-    return held, notes + [
-        f"{source.name} no longer holds event {e.position} ({e.fact.words()}, {e.day}), which stays in "
-        f"force. To take it out: calledger amend {e.position} --void --reason ..."
-        for e in lost
-        if amending or held & before
-    ]
+    held = [{e.position for e in entries if any(has_been(e, p) for p in proposals)} for _, proposals in given]
+    absent = [entry for entry in entries if entry.position not in added.union(*held)]
+    for (source, _), own in zip(given, held, strict=True):
+        before = held_before(change, source, stream)
+        lost = [e for e in absent if e.position in before and not isinstance(e.fact, Instrument)]
+        # Checks often come out the same, so only the file's own count as twins.
+        suspects = lost + [e for e in absent if amending and not isinstance(e.fact, Check)]
+        for new in (entry for entry in entries if entry.position in added & own):
+            if twin := next((e for e in suspects if e.fact == new.fact), None):
+                raise RefusedError(
+                    f"{source.name}: event {twin.position} holds the same for {twin.day} "
+                    f"({twin.fact.words()}). If that date is wrong: calledger amend {twin.position} --set "
+                    f"date={new.day} --reason ... If both happened, keep both in the file, or give it "
+                    "another name and leave out --amend."
+                )
+            if amending and any(type(e.fact) is type(new.fact) for e in suspects):
+                change.notes.append(f"Added as new, not as an amendment: {new.fact.words()} ({new.day}).")
+        change.notes += [
+            f"{source.name} no longer holds event {e.position} ({e.fact.words()}, {e.day}), which stays in "
+            f"force. To take it out: calledger amend {e.position} --void --reason ..."
+            for e in lost
+            if amending or own & before
+        ]
+    return held

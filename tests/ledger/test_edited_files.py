@@ -229,3 +229,51 @@ def test_what_a_standards_file_has_lost_stays_with_a_note(ledger, incidents):
         assert "2024-05-07), which stays in force" in note
     assert incidents(("overload", "2024-09-01")) == ()
     assert len(ledger.records("incidents")) == 3
+
+
+def test_job_folders_with_the_same_file_name_do_not_meet(ledger, tmp_path):
+    ledger.record(small_laboratory())
+    check = (
+        '[[check]]\nstandard = "REF"\ndate = {}\npoints = [{{ nominal = "50 mbar", deviation = "{} mbar" }}]'
+    )
+    folders = [tmp_path / name for name in "ABC"]
+    for month, folder in enumerate(folders, 2):
+        folder.mkdir()
+        (folder / TOML).write_text(check.format(f"2024-0{month}-01", "0.00"), encoding="utf-8")
+        assert ledger.record(folder).notes == ()
+    for deviation in ("0.01", "0.00"):
+        (folders[0] / TOML).write_text(check.format("2024-02-01", deviation), encoding="utf-8")
+        done = ledger.record(*folders, amend="there and back")
+        assert (len(done.amendments), done.notes) == (1, ())
+
+
+@pytest.mark.parametrize("amended", [slice(0, 1), slice(0, 2)])
+def test_two_files_of_one_name_do_not_void_each_other(ledger, table, tmp_path, amended):
+    paths = [tmp_path / day / CSV for day in ("monday", "tuesday")]
+    for n, path in enumerate(paths, 1):
+        path.parent.mkdir()
+        path.write_text(f"point,standard [mbar],item [mbar]\n{n},{n}0,{n}0.1", encoding="utf-8")
+    ledger.record(*paths, run="R")
+    edit(paths[0], "10.1", "10.2")
+    ledger.record(*paths[amended], run="R", amend="misread")
+    assert errors(ledger) == [Decimal("0.21"), Decimal("0.12")]
+
+
+def test_a_correction_table_of_its_own_follows_the_file(ledger, tmp_path):
+    path = copy_example("vacuum-decades", tmp_path) / TOML
+    own = '\n[[correction]]\nrun = "vacuum-decades"\ncolumn = "item"\nname = "c"\nvalue = "1 mbar"\nu = "0"\n'
+    own += "point = 1"
+    ledger.record(path)
+    plain = ledger.budget("vacuum-decades").points
+    path.write_text(path.read_text(encoding="utf-8") + own, encoding="utf-8")
+    ledger.record(path)
+    for old, new, shifted in ((own, own[:-1] + "2", [2]), (own[:-1] + "2", "", [])):
+        edit(path, old, new)
+        if shifted:
+            with pytest.raises(RefusedError, match="--amend"):
+                ledger.record(path)
+        else:
+            assert "an earlier version" in ledger.record(path).notes[0]
+        ledger.record(path, amend="wrong point")
+        points = zip(plain, ledger.budget("vacuum-decades").points, strict=True)
+        assert [new.point for old, new in points if old.value != new.value] == shifted

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 from lab import small_laboratory, vacuum_run
 
-from calledger import RefusedError
+from calledger import InputError, RefusedError
 
 DAY = "2024-06-01"
 
@@ -48,3 +48,24 @@ def test_a_forgotten_date_is_pointed_out_once(enter):
     enter(standard=10, item=10)
     assert f"dated today, and the run's last readings {DAY}" in enter(None, standard=20, item=20)
     assert "dated today" not in enter(None, standard=30, item=30)
+
+
+def test_a_zero_after_the_adjustment_does_not_reach_back(ledger, enter):
+    enter(standard=10, item=10.1)
+    enter(zero=True, state="as-left", standard=0.02)
+    enter(state="as-left", standard=10.02, item=10)
+    enter(standard=20, item=20.1)
+    assert errors(ledger) == [Decimal(x) for x in ("0.11", "0.12", "0.01")]
+
+
+def test_a_reading_that_may_belong_to_a_repeat_needs_its_place(ledger, enter):
+    enter(standard=10, item=10.1)
+    ledger.reading("R", {"standard": "10.01"}, point=1, repeat=2, at=DAY)
+    with pytest.raises(InputError, match="--point 1 --repeat 2"):
+        enter(item=10.11)
+
+
+def test_the_api_refuses_floats_and_takes_dates_as_text(ledger, enter):
+    with pytest.raises(InputError, match="float"):
+        ledger.reading("R", {"standard": 40.10, "item": "40.1 mbar"}, at=DAY)
+    assert ledger.due(on="01.06.2024") == ledger.due(on=datetime(2024, 6, 1, 12)) != ledger.due()

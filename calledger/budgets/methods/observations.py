@@ -110,15 +110,17 @@ class Observations:
             and zero.fact.instrument in (None, reading.fact.instrument)
             and self._not_after(zero, reading)
         ]
+        # An adjustment ends the item's zero, and no other instrument's.
+        own = [zero for zero in earlier if zero.fact.state == reading.fact.state]
+        carried = not own and reading.fact.state == "as-left" and reading.fact.column in self._of_others
         latest = None
-        for zero in earlier:
+        for zero in earlier if carried else own:
             latest = zero if latest is None or self._not_after(latest, zero) else latest
         return latest
 
     def _series(self, fact: Observation) -> tuple[object, ...]:
-        """An adjustment ends the item's zero, and no other instrument's."""
         point = self._by_key.get((fact.state, fact.point)) or Observed(fact.state, fact.point)
-        return None if fact.column in self._of_others else fact.state, fact.column, point.channel()
+        return fact.column, point.channel()
 
     def unzeroed(self) -> list[str]:
         """The item's columns that have a zero reading before its adjustment, and none for a reading after."""

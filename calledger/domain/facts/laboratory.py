@@ -125,10 +125,12 @@ class FileKept(Fact):
     AMENDABLE = False
 
     attachments: tuple[Attachment]
+    folder: Text = ""
+    """The name of the folder it lay in, which tells it from others of its name."""
     about: tuple[str, ...] = ()
     """The streams that the file fed."""
     holds: tuple[int, ...] = ()
-    """The events of runs and instruments that it stands for, to show when an edit has removed one."""
+    """The events that it stands for, to show when an edit has removed one, and the amendments it made."""
 
     @property
     def stream(self) -> str:
