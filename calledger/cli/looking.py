@@ -82,6 +82,7 @@ def budget(
     if not few:
         blocks.append("For the budgets of other points, add --point NUMBER or --full.")
     blocks += results.result_tables(found.result, found.procedure) if found.procedure else []
+    blocks += [f"Correlation of {' and '.join(c.between)}: r = {c.r}" for c in found.correlations]
     blocks += [results.monte_carlo_table(points, checks)] if checks else []
     emit(data, blocks, results.budget_csv(points))
 

@@ -220,6 +220,8 @@ class Procedure(Model):
     judged_de: Text = ""
     per_reference: Expression | None = None
     """The change of the result with the reference value, where the two are different quantities."""
+    per_tolerance: Expression | None = None
+    """The same for a tolerance, if that is of a nominal result."""
     gives: Gives | None = None
     roles: Annotated[tuple[Role, ...], _named("description")]
     run: Needs | None = None

@@ -9,7 +9,7 @@ from calledger.budgets.kernel.budget import Budget
 from calledger.budgets.methods.runs import budgets_of, evaluate_run
 from calledger.domain.dossier import select
 from calledger.domain.errors import InputError
-from calledger.domain.procedures import Procedure
+from calledger.domain.procedures import Correlation, Procedure
 from calledger.domain.results import Result
 from calledger.domain.units import Unit
 from calledger.ledger.connection import Connection
@@ -26,6 +26,7 @@ class Budgeted:
     result: Result
     procedure: Procedure | None
     models: Callable[[], Sequence[tuple[Budget, Unit]]]
+    correlations: tuple[Correlation, ...]
 
     def cross_check(self, trials: int, seed: int) -> list["MonteCarlo"]:
         from calledger.budgets.monte_carlo import cross_check
@@ -37,7 +38,8 @@ def budget_of(connection: Connection, target: str, numbers: Sequence[int], as_of
     """`numbers` picks points of a run; with none, all count."""
     if target.lower().endswith(".toml"):
         point, budget, unit = evaluated(Path(target))
-        return Budgeted(budget.model.title, Result(points=(point,)), None, lambda: [(budget, unit)])
+        model, result = budget.model, Result(points=(point,))
+        return Budgeted(model.title, result, None, lambda: [(budget, unit)], model.correlations)
     with connection.reading(as_of) as snapshot:
         dossier = select(snapshot.history, target)
         result = evaluate_run(dossier)
@@ -51,4 +53,5 @@ def budget_of(connection: Connection, target: str, numbers: Sequence[int], as_of
         result.model_copy(update={"points": tuple(result.points[n] for n in picked)}),
         dossier.procedure,
         lambda: [model for n, model in enumerate(budgets_of(dossier)) if n in picked],
+        dossier.procedure.correlations,
     )

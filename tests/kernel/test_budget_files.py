@@ -103,6 +103,15 @@ def test_impossible_correlations_are_refused():
         budget("a + b + c", a=X, b=X, c=X, correlations=pairs)
 
 
+def test_correlated_terms_of_joint_readings_share_their_degrees_of_freedom():
+    """a + b with r = 1 is 2a: a variance of 4 with 4 degrees of freedom, beside 1 with 9."""
+    own = {"value": "1 V", "u": "1 V", "dof": 4}
+    point = budget(
+        "a + b + c", a=own, b=own, c=own | {"dof": 9}, correlations=[{"between": ["a", "b"], "r": 1}]
+    )
+    assert float(point.dof) == approx(25 / (16 / 4 + 1 / 9))
+
+
 def test_two_spellings_of_one_size_are_both_absolute():
     point = budget("a + b", a={"value": "0 K", "u": "0.37K"}, b={"value": "0 K", "u": "0.37 K"})
     assert float(point.u) == approx(0.37 * math.sqrt(2))

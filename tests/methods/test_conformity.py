@@ -94,6 +94,17 @@ def test_what_failed_before_the_adjustment_must_be_measured_after_it(ledger, aga
     assert found == ([("not-repeated", missing)] if missing else [])
 
 
+def test_a_run_that_returns_to_its_first_point_repeats_both(ledger):
+    pairs = [(5.001, 5.2), (50, 50.2), (5.004, 5.2), (5.002, 5), (50, 50), (5, 5)]
+    given = vacuum_run(
+        "R", "DUT", "REF", "2024-04-10", pairs, conformity={"rule": "simple", "tolerance": "5 Pa"}
+    )
+    for row in given["readings"][3:]:
+        row["state"] = "as-left"
+    ledger.record(laboratory(run=given))
+    assert ledger.budget("R").findings == ()
+
+
 @pytest.mark.parametrize("dof", [1, 2, 3, 8, 41])
 def test_the_probability_follows_the_t_distribution_that_gave_k(ledger, dof):
     own = {"procedure": "own", "extends": "vacuum", "coverage": "95 %"}

@@ -325,6 +325,33 @@ def test_relative_humidity_from_a_mirror(ledger, t, phase):
     assert_agrees(point, indicated - humidity(dew_point, temperature, frost))
 
 
+def test_the_air_thermometers_own_terms_count(ledger):
+    given = by_mirror(rows(dew_point=([12], "°C"), air=([23], "°C"), item=([50], "%rh")))
+    terms = {
+        name: {"u": f"0.{n} K"} for n, name in enumerate(("indicator", "interpolation", "self_heating"), 1)
+    }
+    given["standard"][1]["data"] |= terms
+    found = {row.name: float(row.u) for row in result_of(ledger, given).points[0].inputs}
+    assert [found[f"dT_other_A ({name})"] for name in terms] == [0.1, 0.2, 0.3]
+
+
+@pytest.mark.parametrize(("value", "unit"), [("50", "°C"), ("323.15", "K"), ("122", "°F")])
+def test_tolerance_and_cmc_do_not_depend_on_the_standards_unit(ledger, value, unit):
+    """The standard's error at 50 °C is 0.005 K."""
+    agreed = {"rule": "simple", "tolerance": "0.2 % + 0.001 * reading"}
+    given = records(rows(standard=([value] * 2, unit), item=([51, 51], "°C")), conformity=agreed)
+    lines = [{"quantity": "Temperature", "from": "0 °C", "to": "400 °C", "U": "0.1 % + 0.3 K"}]
+    (point,) = result_of(ledger, given | {"scope": {"date": USED, "lines": lines}}).points
+    assert (float(point.conformity.tolerance), point.reported.U) == (approx(0.002 * 49.995 + 0.051), "0.35")
+
+
+def test_the_dcc_says_where_there_was_frost(ledger, tmp_path):
+    readings = rows(standard=([-30, -30], "°C"), item=([-30.4, -30.3], "°C"))
+    result_of(ledger, records([row | {"phase": "frost"} for row in readings], "dew-point"))
+    ledger.export(issued(ledger), tmp_path / "c.xml")
+    assert "No. 1: Mirror: frost" in (tmp_path / "c.xml").read_text(encoding="utf-8")
+
+
 def reading_higher():
     return certificate("REF", errors({t: round(e + 0.08, 3) for t, e in ERRORS.items()}, "°C"), U="0.02 K")
 

@@ -227,18 +227,12 @@ def test_a_gauge_with_a_signal_serves_as_a_standard(ledger, no_documents):
     result = result_of(ledger, records(rows(PIRANI, "V"), procedure="vacuum-signal", data=SIGNAL_DATA))
     issued(ledger)
     readings = [{"zero_standard": "0.1 V", "standard": "5.85 V", "item": "6 mbar"}]
-    ledger.record(
-        {
-            "characterisation": {
-                "instrument": "DUT",
-                "date": USED,
-                "source": "synthetic",
-                "interpolation": "log",
-            },
-            "estimate": drift("DUT", USED, half_width="1 %"),
-            "run": records(readings, id="R2", date=PASSED_ON, item="NEXT", standard="DUT")["run"],
-        }
-    )
+    second = records(readings, id="R2", date=PASSED_ON, item="NEXT", standard="DUT")["run"]
+    ledger.record({"estimate": drift("DUT", USED, half_width="1 %"), "run": second})
+    with pytest.raises(CalledgerError, match="too curved"):
+        ledger.budget("R2")
+    declared = {"instrument": "DUT", "date": USED, "source": "synthetic", "interpolation": "log"}
+    ledger.record({"characterisation": declared})
     low, high = (point.figure("reference").reported.number for point in result.points[3:5])
     assert float(ledger.budget("R2").points[0].groups[0].value) == approx(math.sqrt(low * high))
 
@@ -266,7 +260,7 @@ def test_the_sensitivity_of_an_ionisation_gauge(ledger, no_documents):
         expected = (current - 0.02 + normal(0.005 * current)) / (1 + rectangular(0.01)) / pressure(p)
         assert_agrees(point, expected)
         assert (point.unit, float(point.conformity.error)) == ("1/mbar", approx(expected.x - 10))
-        assert float(point.conformity.tolerance) == approx(0.03 * expected.x)
+        assert float(point.conformity.tolerance) == approx(0.03 * 10)
     issued(ledger)
 
 

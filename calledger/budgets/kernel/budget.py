@@ -124,7 +124,10 @@ class Budget:
                 shares[line.input.group] = shares.get(line.input.group, ZERO) + share
         subtotals = []
         for name, share in shares.items():
-            quantity = self.quantities[name].quantity() if name in self.quantities else None
+            value = self.quantities.get(name)
+            if value and len(value.factors) > 1 and value.dimension == unit.dimension:
+                value = Value.in_unit(value.si, unit.difference)
+            quantity = value.quantity() if value else None
             subtotals.append(
                 Subtotal(
                     name=name,

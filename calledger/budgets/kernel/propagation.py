@@ -30,8 +30,21 @@ def combine(
     variance = sum(shares, ZERO)
     if correlations and variance <= Decimal("1e-45") * sum(map(abs, shares), ZERO):
         variance = ZERO
-    spread = sum((share * share / dof for share, dof in zip(shares, dofs, strict=True) if dof), ZERO)
+    spread = ZERO
+    for members in _joint(dofs, correlations):
+        share = sum((shares[n] for n in members), ZERO)
+        spread += share * share / min(members.values())
     return Combination(variance.sqrt(), variance * variance / spread if spread and variance else None, shares)
+
+
+def _joint(dofs: Sequence[Decimal | None], correlations: Correlations) -> list[dict[int, Decimal]]:
+    """The terms with finite dof. Correlated ones come from joint readings, and count as one term."""
+    groups = [{n: dof} for n, dof in enumerate(dofs) if dof]
+    for pair in (pair for pair, r in correlations.items() if r):
+        if len(touched := [group for group in groups if group.keys() & pair]) == 2:
+            touched[0] |= touched[1]
+            groups.remove(touched[1])
+    return groups
 
 
 def check_correlations(correlations: Correlations) -> None:

@@ -63,15 +63,15 @@ def overall(verdicts: Iterable[Verdict]) -> Verdict | None:
 def not_repeated(points: Sequence[Point]) -> list[Finding]:
     """A verdict after adjustment must not pass over what failed before it.
 
-    A later point repeats the nearest earlier one of its function, range and frequency.
+    A later point repeats the nearest earlier one of its function, range and frequency, and any beside that.
     """
     before, after = ([point for point in points if point.state == state] for state in ("as-found", "as-left"))
     repeated = set()
     for later in after:
         kind, at = _place(later)
         gaps = {p.point: abs(place[1] - at) for p in before if (place := _place(p))[0] == kind}
-        least = min(gaps.values(), default=None)
-        repeated |= {number for number, gap in gaps.items() if gap == least}
+        reach = min(gaps.values(), default=ZERO) + _slack(later)
+        repeated |= {number for number, gap in gaps.items() if gap <= reach}
     failed = (p.point for p in before if after and p.conformity and p.conformity.verdict != "pass")
     if not (numbers := ", ".join(str(number) for number in failed if number not in repeated)):
         return []
@@ -88,3 +88,12 @@ def _place(point: Point) -> tuple[object, Decimal]:
         reference.reported.unit.dimension,
         *settings,
     ), reference.reported.si
+
+
+def _slack(point: Point) -> Decimal:
+    """How far apart two settings of one point may lie: 2 % of its value, or its tolerance."""
+    if not (reference := point.figure("reference")):
+        return ZERO
+    unit, share = point.stated.unit, abs(reference.reported.si_difference) / 50
+    alike = point.conformity and unit.dimension == reference.reported.unit.dimension
+    return max(share, point.conformity.tolerance * unit.scale if point.conformity and alike else ZERO)

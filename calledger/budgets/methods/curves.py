@@ -154,6 +154,15 @@ class Curve:
             return Interpolation([(y, x.ln()) for x, y in self.table.pairs])
         return Interpolation([(y, x) for x, y in self.table.pairs], self.method)
 
+    def bow(self, at: Value) -> Decimal:
+        """Roughly how far a straight line between two points near `at` misses a signal's curve."""
+        xs, ys, found = self.table.xs, self.table.ys, ZERO
+        for n in (n for n in range(1, len(xs) - 1) if xs[n - 1] <= self.table.clamped(at.si) <= xs[n + 1]):
+            if rise := ys[n + 1] - ys[n - 1]:
+                on_chord = xs[n - 1] + (xs[n + 1] - xs[n - 1]) * (ys[n] - ys[n - 1]) / rise
+                found = max(found, abs(xs[n] - on_chord) / 4)
+        return found
+
     def measured(self, signal: Value) -> Value:
         """What the standard measures when it gives `signal`, such as a temperature from a resistance."""
         first = self.points[0]

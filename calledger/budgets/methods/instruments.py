@@ -178,6 +178,15 @@ class InUse(Holder):
             stated = curve.uncertainty(at, self)
             if not stated:
                 raise PendingError(f"it gives no U at {at}. Amend it.")
+        declared = (
+            curve.calibration.interpolation or self.instrument.interpolation or "interpolation" in self.data
+        )
+        if curve.is_signal and not declared and curve.bow(at) > stated[0]:
+            raise PendingError(
+                f"the signal of {self.label} is too curved near {at} for straight lines between its points. "
+                'Declare its interpolation, such as "log" or "polynomial 3", in a [[characterisation]] dated '
+                'no later than the run; or "linear", with a term of its own for the error.'
+            )
         difference = at.as_difference()
         correction, size = replace(difference, si=-curve.error(at)), replace(difference, si=stated[0])
         parts = [Component(correction, size, stated[1], "normal")]
@@ -197,7 +206,9 @@ class InUse(Holder):
         with located(f"drift estimate of {self.label} (event {estimate.position})"):
             part = instability(estimate.fact, self.spot, self, calibrated, day)
             if not part:
-                raise PendingError(f"it does not cover {self.spot}. Adopt one that does.")
+                ranged = not self.spot.range and any(band.range for band in estimate.fact.bands)
+                hint = ', or name its range in the column "standard_range"' if ranged else ""
+                raise PendingError(f"it does not cover {self.spot}. Adopt one that does{hint}.")
         if self.known_drift and (drift := self.known_drift(self.spot, day)) is not None:
             return replace(part, value=replace(self.spot.at.as_difference(), si=-drift))
         return part

@@ -8,7 +8,7 @@ from calledger.budgets.kernel.rounding import beside, reported_uncertainty, to_d
 from calledger.budgets.kernel.values import Value
 from calledger.budgets.methods import conformity
 from calledger.budgets.methods.bands import first_that_holds
-from calledger.budgets.methods.capability import at_reference, converted
+from calledger.budgets.methods.capability import as_printed, at_reference, converted
 from calledger.budgets.methods.scopes import PointScope
 from calledger.domain.errors import InputError, RefusedError, located
 from calledger.domain.numbers import ONE, ZERO, cut, plain
@@ -87,8 +87,9 @@ def _conformity(point: PointScope, main: Outcome) -> Conformity | None:
         formula = term.value or term.half_width
         if not formula:
             raise InputError('give its value, as in tolerance = "0.5 %".')
-        scope = Scope({"reading": spot.at, "p": spot.at}, point.instrument("item"))
-        tolerance = converted(point, scope.size(formula, lambda: spot.at))
+        reading = as_printed(point, "indication") if main.figure("indication") else spot.at
+        scope = Scope({"reading": reading, "p": spot.at}, point.instrument("item"))
+        tolerance = converted(point, scope.size(formula, lambda: spot.at), point.procedure.per_tolerance)
         error = point.value(point.procedure.error).as_difference()
     span = single(point.lookup("error_span")) if main.figure("error_span") else None
     expanded: Value = single(point.lookup("U"))

@@ -19,6 +19,7 @@ from calledger.reports import statements
 from calledger.reports.dcc.elements import DCC, Element, Expanded, Writer
 
 _SUPPLEMENT = "calledger_supplement"
+_IN_THE_TABLE = ("function", "range", "frequency")
 _VERDICTS = {"conditional-pass": "conditionalPass", "conditional-fail": "conditionalFail"}
 
 Pair = tuple[Point, CalibrationPoint]
@@ -93,6 +94,13 @@ def _notes(content: CertificateContent, points: Sequence[Point], out: Writer) ->
     for reason in ("floor", "CMC"):
         if raised := [point for point in points if point.reported.raised_to == reason]:
             yield _at(raised, out.say(reason), out)
+    for column in (c for c in content.dossier.procedure.columns if c.label and c.name not in _IN_THE_TABLE):
+        said: dict[str, list[Point]] = {}
+        for point in points:
+            setting = point.settings.get(column.name)
+            text = out.say.quantity(setting) if setting else point.details.get(column.name, "")
+            said.setdefault(text, []).append(point)
+        yield from (_at(own, f"{out.say.of(column)}: {text}", out) for text, own in said.items() if text)
     if outside := [point for point in points if point.in_scope is False]:
         yield _at(outside, statements.outside_scope(content.dossier, out.say), out)
 

@@ -15,9 +15,9 @@ from calledger.reports.wording import Wording
 def readings(content: CertificateContent, say: Wording) -> Iterator[Block]:
     dossier = content.dossier
     yield Heading(say("readings"))
-    yield paragraph(
-        "readings", say("readings_note") + (f" {say('zero_note')}" if dossier.of(ZeroReading) else "")
-    )
+    notes = ["readings_note", *(["zero_note"] if dossier.of(ZeroReading) else [])]
+    notes += ["zero_adjusted"] if dossier.of(ZeroReading) and len(by_state(content.result)) > 1 else []
+    yield paragraph("readings", " ".join(map(say, notes)))
     for state in by_state(content.result):
         yield _table(dossier, state, state_name(content.result, state, say), say)
     if dossier.of(Correction):
