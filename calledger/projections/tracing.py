@@ -193,11 +193,8 @@ def _linked_streams(snapshot: Snapshot, id: str, prefix: str) -> list[str]:
     """An amendment can bring in a link that the fact did not have at first."""
     kinds = (Run.TYPE if prefix == "run/" else Calibration.TYPE, Amendment.TYPE)
     events = (e for kind in kinds for e in snapshot.reader.linked(f"instrument/{id}", kind, snapshot.upto))
-    return list(
-        dict.fromkeys(
-            e.stream for e in events if e.stream.startswith(prefix) and not e.data.get("issued_here")
-        )
-    )
+    of_use = (e for e in events if not e.data.get("issued_here") and e.data.get("item") != id)
+    return list(dict.fromkeys(e.stream for e in of_use if e.stream.startswith(prefix)))
 
 
 def uses_of(snapshot: Snapshot, id: str) -> list[Use]:
