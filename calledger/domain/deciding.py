@@ -12,7 +12,7 @@ from calledger.domain.facts import Amendment
 from calledger.domain.facts.base import Fact
 from calledger.domain.facts.laboratory import Party
 from calledger.domain.facts.runs import Observation, Run
-from calledger.domain.history import Entry, fold
+from calledger.domain.history import Entry
 
 _CLOCKS_DIFFER = timedelta(minutes=15)
 _OTHERWISE: dict[type[Fact], str] = {
@@ -73,17 +73,12 @@ def _short(value: Any) -> str:
     return "nothing" if value is None else shorten(str(value), 100, placeholder=" ...")
 
 
-def _forms(entry: Entry[Fact]) -> list[Entry[Fact]]:
-    """Each form the fact has had, the present one last."""
-    return [*(fold(entry.events[:n])[0] for n in range(1, len(entry.events))), entry]
-
-
 def _same(entry: Entry[Fact], proposal: Proposal) -> bool:
     return entry.fact == proposal.fact and proposal.occurred_at in (None, entry.occurred_at)
 
 
 def has_been(entry: Entry[Fact], proposal: Proposal) -> bool:
-    return any(_same(form, proposal) for form in _forms(entry))
+    return any(_same(form, proposal) for form in entry.forms())
 
 
 class Decider:
@@ -98,9 +93,10 @@ class Decider:
     ) -> None:
         """`own` are the amendments that the proposals' file has made, and may therefore undo."""
         self.entries, self.now, self.amend_reason, self.own = entries, now, amend_reason, own
+        self.latest = datetime.fromisoformat(now) + _CLOCKS_DIFFER
         self.by_slot: dict[Hashable, list[Entry[Fact]]] = {}
         for entry in entries:
-            for key in {self.key(form.fact, form.occurred_at) for form in _forms(entry)}:
+            for key in {self.key(form.fact, form.occurred_at) for form in entry.forms()}:
                 self.by_slot.setdefault(key, []).append(entry)
         self.notes: list[str] = []
         self.proposed: dict[Hashable, list[Proposal]] = {}
@@ -117,10 +113,7 @@ class Decider:
         fact, occurred_at = proposal.fact, proposal.occurred_at or self.now
         if occurred_at[:10] > self.now[:10]:
             raise RefusedError(f"the date {occurred_at[:10]} lies in the future. Today is {self.now[:10]}.")
-        ahead = len(occurred_at) > 10 and datetime.fromisoformat(occurred_at) - datetime.fromisoformat(
-            self.now
-        )
-        if ahead and ahead > _CLOCKS_DIFFER:
+        if len(occurred_at) > 10 and datetime.fromisoformat(occurred_at) > self.latest:
             raise RefusedError(
                 f"{occurred_at[11:16]} today lies in the future: it is {self.now[11:16]}. "
                 "For another day, give the date too."

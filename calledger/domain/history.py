@@ -36,6 +36,10 @@ class Entry(Generic[F_co]):
     def day(self) -> date:
         return date.fromisoformat(self.occurred_at[:10])
 
+    def forms(self) -> list["Entry[Fact]"]:
+        """Each form the fact has had, the present one last."""
+        return [*(fold(self.events[:n])[0] for n in range(1, len(self.events))), self]
+
 
 def fold(events: Iterable[Event]) -> list[Entry[Fact]]:
     """The entries of one stream in the order they were recorded, voided ones included."""

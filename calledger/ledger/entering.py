@@ -101,7 +101,7 @@ def enter_readings(
         return old is not None and not old.void and old.fact == proposal.fact
 
     last = max((reading.point for reading in taken), default=0)
-    if not proposals(1):
+    if not (given := proposals(1)):
         raise InputError('Give at least one reading, as in item="5.140 mbar".')
     # A point that has some of these readings and lacks the others is the one that is meant: the way down.
     for number in range(last, 0, -1) if point is None else ():
@@ -118,7 +118,7 @@ def enter_readings(
                     again = "Give the standard together with the reading of the next series."
                 return finished(change, [run], [f"Point {number} already has these readings. {again}"])
     if point is None:
-        point = _waiting(taken, {p.fact.column for p in proposals(1) if isinstance(p.fact, Reading)}, last)
+        point = _waiting(taken, {p.fact.column for p in given if isinstance(p.fact, Reading)}, last)
     for proposal, old in rivals(point := point or last + 1):
         if old and not is_there(proposal, old):
             raise RefusedError(

@@ -6,7 +6,6 @@ from calledger.domain.dossier import opened_run
 from calledger.domain.errors import InputError
 from calledger.domain.facts.runs import Run
 from calledger.domain.fields import Language
-from calledger.domain.history import fold
 from calledger.ledger import contents
 from calledger.ledger.connection import Connection
 from calledger.ledger.files import check_replaceable, write_file
@@ -48,8 +47,7 @@ def export(connection: Connection, number: str, path: Path, language: Language |
 def _former_customers(snapshot: Snapshot, number: str) -> list[str]:
     """Events go into a bundle as they are stored, also those that were amended."""
     fact = snapshot.certificate(number).fact
-    events = opened_run(snapshot.history_at(fact.computed_at), fact.run).events
-    versions = (fold(events[:n])[0].fact for n in range(1, len(events)))
+    versions = (form.fact for form in opened_run(snapshot.history_at(fact.computed_at), fact.run).forms())
     others = {run.customer for run in versions if isinstance(run, Run)} - {fact.customer, None}
     return [
         f"The bundle shows that the run was first booked to customer {id}." for id in sorted(map(str, others))

@@ -151,9 +151,9 @@ def _moved(certified: Result, now: Result, only_if_wider: bool) -> bool:
     return any(new.U != old.U for old, new in pairs)
 
 
-def outdated_above(snapshot: Snapshot, run: str) -> Iterator[str]:
+def outdated_above(snapshot: Snapshot, dossier: Dossier) -> Iterator[str]:
     """A working standard serves with its certificate as printed, also once that is known to be off."""
-    links = (link for top in select(snapshot.history, run).chains for link in top.walk())
+    links = (link for top in dossier.chains for link in top.walk())
     used = (link.equipment.calibration.fact for link in links if link.equipment.calibration)
     for number in dict.fromkeys(fact.number for fact in used if fact.issued_here):
         fact = snapshot.certificate(number).fact

@@ -175,7 +175,7 @@ def _warnings(change: Change, dossier: Dossier, result: Result) -> Iterator[str]
     if outside := dict.fromkeys(str(point.point) for point in result.points if point.in_scope is False):
         yield f"Outside the laboratory's scope, and marked so: point {', '.join(outside)}."
     yield from zero_notes(dossier)
-    yield from (f"Warning: {text}" for text in outdated_above(change, dossier.run.run))
+    yield from (f"Warning: {text}" for text in outdated_above(change, dossier))
     used = dict.fromkeys(
         (link.equipment.id, link.equipment.day) for top in dossier.chains for link in top.walk()
     )

@@ -63,7 +63,8 @@ def _today(snapshot: Snapshot, then: Dossier, certified: Result, computed_at: in
         now = next(e for e in snapshot.history.entries(used.fact.stream) if e.position == used.position)
         later |= {event.position: event for event in now.events}
     try:
-        later |= {event.position: event for event in select(snapshot.history, run).events()}
+        present = select(snapshot.history, run)
+        later |= {event.position: event for event in present.events()}
     except InputError:
         later |= {event.position: event for event in snapshot.events(then.run.stream)}
     events = [later[position] for position in sorted(later) if position > computed_at]
@@ -80,7 +81,7 @@ def _today(snapshot: Snapshot, then: Dossier, certified: Result, computed_at: in
         tuple(_changes(certified, result)) if result else (),
         tuple(log_line(snapshot, event) for event in causes),
         tuple(log_line(snapshot, event) for event in events if event not in causes),
-        tuple(outdated_above(snapshot, run)) if result else (),
+        tuple(outdated_above(snapshot, present)) if result else (),
     )
 
 

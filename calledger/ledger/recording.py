@@ -206,7 +206,7 @@ class Recording:
                 by_source = self.given.setdefault(proposal.fact.stream, {})
                 by_source.setdefault(id(source), (source, []))[1].append(proposal)
             for stream in {proposal.fact.stream for proposal in proposals} if self.amend_reason else ():
-                undoable |= revisions.held_before(self.change, source, stream)
+                undoable |= revisions.held_before(revisions.kept_files(self.change, stream), source, stream)
         added = self.change.submit(everything, self.amend_reason, undoable)
         for source, proposals in batches:
             streams = {proposal.fact.stream for proposal in proposals}

@@ -32,10 +32,12 @@ def reconcile_run(change: Change, stream: str, given: Given, reason: str | None)
     keys = ({Decider.key(proposal.fact, "") for proposal in proposals} for _, proposals in given)
     held = [{position for position, own in slots.items() if own & each} for each in keys]
     by_any = set[int]().union(*held)
+    kept = kept_files(change, stream)
     lost: dict[int, Entry[Fact]] = {}
+    if reason and (from_file := next((source for source, _ in given if source.files), None)):
+        _check_typed(change, from_file, stream, kept)
     for source, proposals in given:
-        _check_typed(change, source, stream)
-        gone = held_before(change, source, stream) - by_any
+        gone = held_before(kept, source, stream) - by_any
         # A file with the run speaks for all its kinds of fact, and another only for those it has.
         kinds = [kind for kind in _KINDS if any(isinstance(p.fact, kind) for p in proposals)]
         own = [e for e in entries if e.position in gone and not e.void]
@@ -44,7 +46,7 @@ def reconcile_run(change: Change, stream: str, given: Given, reason: str | None)
             more = f", and {len(own) - 1} more" if len(own) > 1 else ""
             lacks = f"event {own[0].position} ({own[0].fact.words()}){more}"
             advice = 'To void what it lacks, repeat with --amend "reason".'
-            if not _is_known(change, source, stream):
+            if not _is_known(kept, source):
                 raise RefusedError(
                     f"{source.name} no longer holds {lacks}. {advice} To add to the run, give the new file "
                     "another name, and record readings with --run."
@@ -62,7 +64,7 @@ def reconcile_run(change: Change, stream: str, given: Given, reason: str | None)
     return held
 
 
-def _kept(change: Change, stream: str) -> list[FileKept]:
+def kept_files(change: Change, stream: str) -> list[FileKept]:
     facts = (fact_of(event) for event in change.reader.linked(stream, FileKept.TYPE))
     return [fact for fact in facts if isinstance(fact, FileKept)]
 
@@ -75,12 +77,12 @@ def _amended(change: Change, stream: str) -> list[Entry[Fact]]:
     ]
 
 
-def _check_typed(change: Change, source: Source, stream: str) -> None:
+def _check_typed(change: Change, source: Source, stream: str, kept: Sequence[FileKept]) -> None:
     """A row is numbered by its place in the file, where it can meet a point that was entered by hand."""
-    amended = [entry for entry in _amended(change, stream) if isinstance(entry.fact, Observation)]
-    from_files = {position for kept in _kept(change, stream) for position in kept.holds} if amended else ()
-    for entry in (entry for entry in amended if source.files and entry.position not in from_files):
-        if (old := fold(entry.events[:-1])[0].fact) != entry.fact:
+    from_files = {position for fact in kept for position in fact.holds}
+    for entry in _amended(change, stream):
+        typed = isinstance(entry.fact, Observation) and entry.position not in from_files
+        if typed and (old := fold(entry.events[:-1])[0].fact) != entry.fact:
             raise RefusedError(
                 f"{source.name} would overwrite event {entry.position} ({old.words()}), which came from no "
                 'file. Give further rows their own numbers in a column "point". If that reading is wrong: '
@@ -98,7 +100,9 @@ def _check_corrections(change: Change, stream: str) -> None:
     for entry in (e for e in change.history.of(stream, Correction) if e.positions[-1] < start):
         own = [at for at in changed if at[1] == entry.fact.point and entry.fact.state in (None, at[0])]
         for here, there in ((a, b) for a in own for b in changed if a[1] != b[1]):
-            if before.get(here, 1) == now.get(there) or now.get(here, 1) == before.get(there):
+            left = here in before and before[here] == now.get(there)
+            came = here in now and now[here] == before.get(there)
+            if left or came:
                 raise RefusedError(
                     f"Run {entry.fact.run}: the edit renumbers the points, so event {entry.position} "
                     f"({entry.fact.words()}) would apply to other readings. Keep the numbers with a column "
@@ -117,21 +121,20 @@ def folder_of(path: Path) -> str:
     return "".join(filter(str.isprintable, path.resolve().parent.name))
 
 
-def _is_known(change: Change, source: Source, stream: str) -> bool:
+def _is_known(kept: Sequence[FileKept], source: Source) -> bool:
     hashes = {sha256(content).hexdigest() for content in source.files.values()}
-    return hashes <= {fact.attachments[0].sha256 for fact in _kept(change, stream)}
+    return hashes <= {fact.attachments[0].sha256 for fact in kept}
 
 
-def held_before(change: Change, source: Source, stream: str) -> set[int]:
+def held_before(kept: Sequence[FileKept], source: Source, stream: str) -> set[int]:
     """What earlier versions of the files gave to the stream.
 
     They have the same name and folder. A run's file is also known by its name alone, if it has been moved.
     """
-    earlier = _kept(change, stream) if source.files else []
     found: set[int] = set()
     for path in source.files:
-        named = [fact for fact in earlier if fact.attachments[0].name == path.name]
-        here = [fact for fact in named if fact.folder == folder_of(path)]
+        named, folder = [fact for fact in kept if fact.attachments[0].name == path.name], folder_of(path)
+        here = [fact for fact in named if fact.folder == folder]
         found.update(*(fact.holds for fact in here or (named if stream.startswith("run/") else ())))
     return found
 
@@ -191,9 +194,10 @@ def compare_instrument(change: Change, stream: str, given: Given, amending: bool
     added = {event.position for event in change.appended}
     entries = [entry for entry in change.history.entries(stream) if not entry.void]
     held = [{e.position for e in entries if any(has_been(e, p) for p in proposals)} for _, proposals in given]
-    absent = [entry for entry in entries if entry.position not in added.union(*held)]
+    accounted, kept = added.union(*held), kept_files(change, stream)
+    absent = [entry for entry in entries if entry.position not in accounted]
     for (source, _), own in zip(given, held, strict=True):
-        before = held_before(change, source, stream)
+        before = held_before(kept, source, stream)
         lost = [e for e in absent if e.position in before and not isinstance(e.fact, Instrument)]
         # Checks often come out the same, so only the file's own count as twins.
         suspects = lost + [e for e in absent if amending and not isinstance(e.fact, Check)]

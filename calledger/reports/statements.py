@@ -153,7 +153,7 @@ def agreement(dossier: Dossier, say: Wording) -> Iterator[Particular]:
 
 def interval(dossier: Dossier, say: Wording) -> str:
     count = dossier.run.agreed_interval_months
-    return say("month" if count == 1 else "months", count=count) if count else ""
+    return say.months(count) if count else ""
 
 
 def replacement(content: CertificateContent, say: Wording) -> str:

@@ -51,6 +51,9 @@ class Wording:
     def day(self, day: date) -> str:
         return f"{day.day:02}.{day.month:02}.{day.year}" if self.german else day.isoformat()
 
+    def months(self, count: int) -> str:
+        return self("month" if count == 1 else "months", count=count)
+
     def number(self, digits: str) -> str:
         """The same digits, with a true minus sign and the language's decimal mark."""
         return digits.replace("-", "−").replace(".", "," if self.german else ".")

@@ -27,6 +27,12 @@ from calledger.domain.errors import CalledgerError
 LOADS = np.arange(9) * 1.25
 DETAILS = {"medium": "nitrogen", "reference_level": "flange", "mounting": "upright"}
 AIR = 99_000 / 295.15 / 287.05
+BALANCE = {
+    "area": "98.07 mm²",
+    "distortion": {"value": "2e-6/bar", "u": "1e-6/bar"},
+    "expansion": {"value": "22e-6/K", "half_width": "2e-6/K"},
+    "mass_density": "7920 kg/m³",
+}
 
 
 def cycles(seed, loads=LOADS, series=4, gain=1.0, zero=0.0, noise=0.002):
@@ -142,12 +148,7 @@ def test_a_pressure_balance_by_its_masses(ledger, kind):
     data["piston_temperature"] = {"value": "23.5 °C", "half_width": "0.5 °C"}
     data |= {"residual_pressure": {"value": "2 Pa", "u": "1 Pa"}} if kind == "absolute" else {}
     given = records(rows(masses, x, column="mass", load_unit="kg"), kind=kind, data=data)
-    given["standard"][0]["data"] = {
-        "area": "98.07 mm²",
-        "distortion": {"value": "2e-6/bar", "u": "1e-6/bar"},
-        "expansion": {"value": "22e-6/K", "half_width": "2e-6/K"},
-        "mass_density": "7920 kg/m³",
-    }
+    given["standard"][0]["data"] = BALANCE
 
     def reference(mass):
         force = mass * (9.8125 + normal(1e-4)) * (1 - air / 7920)
@@ -343,12 +344,7 @@ def test_the_whole_way_with_a_transmitter(ledger, no_documents):
 
 
 def balance(given):
-    given["standard"][0]["data"] = {
-        "area": "98.07 mm²",
-        "distortion": {"value": "2e-6/bar", "u": "1e-6/bar"},
-        "expansion": {"value": "22e-6/K", "half_width": "2e-6/K"},
-        "mass_density": "7920 kg/m³",
-    }
+    given["standard"][0]["data"] = BALANCE
     given["run"]["data"] |= {"gravity": "9.807 m/s²", "piston_temperature": {"value": "20 °C", "u": "0.1 K"}}
     for row in given["run"]["readings"]:
         row["mass"] = row.pop("standard").replace("bar", "kg")

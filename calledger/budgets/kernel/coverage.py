@@ -11,6 +11,10 @@ DOMINANCE = Decimal("0.3")
 """Terms are dominant if all the others together come to no more than this part of them."""
 
 
+def whole_dof(dof: Decimal | None) -> int | None:
+    return None if dof is None else max(1, int(cut(dof)))
+
+
 def coverage_factor(
     coverage: str, dof: Decimal | None, contributions: Sequence[tuple[Decimal, str]]
 ) -> tuple[Decimal, Decimal | None]:
@@ -25,8 +29,7 @@ def coverage_factor(
     else:
         count = {"rectangular": 1, "trapezoid": 2}[rule[0]] if rule else 0
     if not count:
-        whole_dof = None if dof is None else max(1, int(cut(dof)))
-        return two_sided(probability, whole_dof), Decimal(percent)
+        return two_sided(probability, whole_dof(dof)), Decimal(percent)
     if not _rectangular(ranked, count):
         largest = "largest term" if count == 1 else "two largest terms"
         raise InputError(f'the coverage "{coverage}" needs the {largest} of the budget to be rectangular.')

@@ -9,6 +9,7 @@ from calledger.budgets.kernel.values import Operand, Series, Value
 from calledger.domain.errors import IncompleteError, InputError, nearest
 from calledger.domain.formulas import Formula, Name, Node
 from calledger.domain.quantities import Quantity
+from calledger.domain.units import Unit
 
 _COMPARISONS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,), "!=": (-1, 1)}
 FUNCTIONS = frozenset(
@@ -49,6 +50,10 @@ class Scope:
 
     def value(self, formula: Formula) -> Value:
         return single(evaluate(formula.tree, self))
+
+    def unit_of(self, formula: Formula) -> Unit:
+        """Of a series, that of its first value."""
+        return series(evaluate(formula.tree, self))[0].unit
 
     def holds(self, formula: Formula | None) -> bool:
         return formula is None or _truth(evaluate(formula.tree, self))

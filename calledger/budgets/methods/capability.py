@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from calledger.budgets.kernel.arithmetic import alike, multiply
-from calledger.budgets.kernel.evaluation import Scope, evaluate, series, single
+from calledger.budgets.kernel.evaluation import Scope, single
 from calledger.budgets.kernel.values import Value
 from calledger.budgets.methods.bands import Spot, ends, holds
 from calledger.domain.errors import located
@@ -24,7 +24,7 @@ def at_reference(point: "PointScope") -> Spot:
 def as_printed(point: "PointScope", figure: str) -> Value:
     value = single(point.lookup(figure))
     rule = next(rule for rule in point.procedure.figures if rule.name == figure)
-    return _on_scale(value, series(evaluate(rule.unit.tree, point))[0].unit) if rule.unit else value
+    return _on_scale(value, point.unit_of(rule.unit)) if rule.unit else value
 
 
 def _on_scale(value: Value, unit: Unit) -> Value:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
+from calledger.budgets.kernel.coverage import whole_dof
 from calledger.budgets.kernel.quantiles import cdf
 from calledger.budgets.kernel.rounding import to_digits, to_place
 from calledger.domain.facts.runs import Agreement
@@ -32,7 +33,7 @@ def decide(
     if agreement.rule == "four-state" and acceptance < size <= cut(tolerance + guard):
         verdict = "conditional-pass" if size <= tolerance else "conditional-fail"
     if expanded:
-        u, whole = expanded / k, None if dof is None else max(1, int(dof))
+        u, whole = expanded / k, whole_dof(dof)
         probability = max(ZERO, cdf((tolerance - size) / u, whole) - cdf((-tolerance - size) / u, whole))
     else:
         probability = ONE if size <= tolerance else ZERO
@@ -66,13 +67,15 @@ def not_repeated(points: Sequence[Point]) -> list[Finding]:
     A later point repeats the nearest earlier one of its function, range and frequency, and any beside that.
     """
     before, after = ([point for point in points if point.state == state] for state in ("as-found", "as-left"))
-    repeated = set()
+    failed = [p.point for p in before if p.conformity and p.conformity.verdict != "pass"]
+    if not (failed and after):
+        return []
+    places, repeated = {point.point: _place(point) for point in before}, set()
     for later in after:
         kind, at = _place(later)
-        gaps = {p.point: abs(place[1] - at) for p in before if (place := _place(p))[0] == kind}
+        gaps = {number: abs(value - at) for number, (own, value) in places.items() if own == kind}
         reach = min(gaps.values(), default=ZERO) + _slack(later)
         repeated |= {number for number, gap in gaps.items() if gap <= reach}
-    failed = (p.point for p in before if after and p.conformity and p.conformity.verdict != "pass")
     if not (numbers := ", ".join(str(number) for number in failed if number not in repeated)):
         return []
     return [Finding(code="not-repeated", subject=numbers)]

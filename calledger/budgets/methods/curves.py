@@ -50,8 +50,12 @@ class Curve:
         return bool(self.points and self.points[0].signal)
 
     @property
+    def declared_method(self) -> str | None:
+        return self.calibration.interpolation or self.instrument.interpolation
+
+    @property
     def method(self) -> str:
-        return self.calibration.interpolation or self.instrument.interpolation or "linear"
+        return self.declared_method or "linear"
 
     def _place(self, point: CalibrationPoint) -> Quantity:
         return point.indication if point.indication and self.by_indication else point.nominal

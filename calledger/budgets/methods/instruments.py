@@ -178,9 +178,7 @@ class InUse(Holder):
             stated = curve.uncertainty(at, self)
             if not stated:
                 raise PendingError(f"it gives no U at {at}. Amend it.")
-        declared = (
-            curve.calibration.interpolation or self.instrument.interpolation or "interpolation" in self.data
-        )
+        declared = curve.declared_method or "interpolation" in self.data
         if curve.is_signal and not declared and curve.bow(at) > stated[0]:
             raise PendingError(
                 f"the signal of {self.label} is too curved near {at} for straight lines between its points. "

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from calledger.budgets.kernel.evaluation import Scope, evaluate, series, single
+from calledger.budgets.kernel.evaluation import Scope, single
 from calledger.budgets.kernel.rounding import beside, reported_uncertainty, to_digits
 from calledger.budgets.kernel.values import Value
 from calledger.budgets.methods import conformity
@@ -30,7 +30,7 @@ def figures(
             if not scope.holds(rule.when):
                 continue
             value = single(scope.lookup(rule.name))
-            own = series(evaluate(rule.unit.tree, scope))[0].unit if rule.unit else value.unit
+            own = scope.unit_of(rule.unit) if rule.unit else value.unit
             number, own = value.expressed_in(unit if value.is_nothing and not rule.unit else own)
         if rule.rounding == "as-U":
             shown = _as_uncertainty(number, scope)
@@ -45,7 +45,7 @@ def figures(
 
 def _as_uncertainty(number: Decimal, point: Scope) -> Decimal:
     assert isinstance(point, PointScope)
-    least = max(point.floor, point.capability or ZERO)
+    least = point.least
     share = least / max(point.budget.expanded, least) if least else ZERO
     return reported_uncertainty(number, share * number, point.procedure.rounding)
 

@@ -245,7 +245,7 @@ class PointScope(Scope):
     @cached_property
     def unit(self) -> Unit:
         with located("unit"):
-            unit = series(evaluate(self.procedure.unit.tree, self))[0].unit
+            unit = self.unit_of(self.procedure.unit)
             _, unit = self.budget.result.expressed_in(unit if self.budget.result.level else unit.difference)
         return unit
 
@@ -257,10 +257,15 @@ class PointScope(Scope):
     def capability(self) -> Decimal | None:
         return capability(self)
 
+    @property
+    def least(self) -> Decimal:
+        """The smallest U that may be stated."""
+        return max(self.floor, self.capability or ZERO)
+
     def _outcome(self, name: str) -> Value:
         if name == "result":
             return Value.in_unit(self.budget.result.si, self.unit)
-        stated = max(self.budget.expanded, self.floor, self.capability or ZERO)
+        stated = max(self.budget.expanded, self.least)
         return Value.in_unit(self.budget.combination.u if name == "u" else stated, self.unit.difference)
 
 

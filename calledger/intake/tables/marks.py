@@ -13,6 +13,7 @@ WORDS: dict[DecimalMark, str] = {".": "point", ",": "comma"}
 _OTHER: dict[DecimalMark, DecimalMark] = {".": ",", ",": "."}
 _SIGN = r"[+\-\u2212\u2013]?"
 _NUMBER = re.compile(rf"{_SIGN}([0-9.,]+)([eE][+\-\u2212]?[0-9]+)?(?: ?[^0-9.,:/\-].*| ?1?/[^0-9].*)?")
+_WHOLE = re.compile(rf"{_SIGN}[1-9][0-9]{{0,2}}")
 _SPACED = re.compile(
     rf"{_SIGN}(?:[1-9][0-9]{{0,2}}(?:[ '’][0-9]{{3}})+|[0-9]+)"
     r"(?:[.,](?:(?:[0-9]{3} )+[0-9]{1,3}|[0-9]+))?(?![0-9/])"
@@ -75,7 +76,7 @@ def _evidence(cells: Iterable[tuple[int, str]]) -> _Evidence:
     doubtful: set[DecimalMark] = set()
     groups, whole = False, ""
     for row, text in cells:
-        if not whole and re.fullmatch(rf"{_SIGN}[1-9][0-9]{{0,2}}", text):
+        if not whole and _WHOLE.fullmatch(text):
             whole = f'"{text}" in row {row}'
         if not ("." in text or "," in text) or not (match := _NUMBER.fullmatch(_closed_up(text))):
             continue

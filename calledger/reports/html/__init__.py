@@ -48,7 +48,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(short=_short, full=_full, percent=_percent, moment=_moment, digits=_SAY.number)
-    environment.filters["months"] = lambda count: _SAY("month" if count == 1 else "months", count=count)
+    environment.filters["months"] = _SAY.months
     environment.globals.update(version=version("calledger"), say=_SAY)
     return environment
 
